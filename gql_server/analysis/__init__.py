@@ -1,0 +1,1 @@
+"""Paths, similarity, the ROI matrix, pairs and comparison. Knows no GraphQL."""

@@ -1,0 +1,1 @@
+"""The demo's data: real worms and a synthetic fly."""

@@ -1,0 +1,1 @@
+"""Servers, the catalog, layouts and every read statement. Knows no GraphQL."""

@@ -1,0 +1,1 @@
+"""A reader for each format, one in-memory connectome, and one writer."""

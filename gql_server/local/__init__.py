@@ -1,0 +1,1 @@
+"""The data directory: pinned downloads, Neo4j stores and the embedded Redis."""

@@ -1,0 +1,1 @@
+"""The strawberry types, one noun a file, and their loaders. Holds no Cypher."""

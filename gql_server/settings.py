@@ -1,0 +1,142 @@
+"""Every setting, declared once. A flag beats the environment, which beats the TOML file."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import unquote, urlsplit
+
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, model_validator
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
+
+from gql_server.errors import CommandError
+
+NEO4J_SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
+
+
+class ServerSettings(BaseModel):
+    """One Neo4j database. A bare URI is accepted in its place."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+
+    uri: tuple[str, ...] = Field(min_length=1, description="Its address, a list of replicas, or a neo4j:// cluster.")
+    name: str = Field("", description="What logs and metrics call it. By default, its first address and database.")
+    database: str | None = Field(None, description="By default, the server's own default.")
+    user: str = Field("neo4j", description="Used only with a password.")
+    password: SecretStr | None = Field(None, description="Prefer password_env.")
+    password_env: str | None = Field(None, description="The environment variable that holds the password.")
+    expect: tuple[str, ...] = Field((), description="Snapshots listed as unavailable until the server first answers.")
+    skeletons: str | None = Field(None, description="A path or URL with {bodyId}, for SWC files outside Neo4j.")
+    meshes: str | None = Field(None, description="A path or URL with {roi}, for OBJ files outside Neo4j.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _unpack_uris(cls, given: Any) -> Any:
+        """Move a user, password and database out of the URIs, so that an address is always safe to print."""
+        fields = {"uri": given} if isinstance(given, str) else given
+        if not isinstance(fields, dict) or not fields.get("uri"):
+            return fields
+        uris = fields["uri"] if isinstance(fields["uri"], list | tuple) else [fields["uri"]]
+        carried: dict[str, str] = {}
+        addresses = [_address_of(str(uri), carried) for uri in uris]
+        fields = carried | fields | {"uri": addresses}
+        if (variable := fields.get("password_env")) and not fields.get("password"):
+            if variable not in os.environ:
+                raise ValueError(f"password_env names {variable}, which is not set")
+            fields["password"] = os.environ[variable]
+        database = f"/{fields['database']}" if fields.get("database") else ""
+        return {"name": addresses[0] + database} | fields
+
+    @classmethod
+    def from_uri(cls, uri: str) -> Self:
+        try:
+            return cls.model_validate(uri)
+        except ValidationError as error:
+            raise CommandError(_explain(error)) from None
+
+    @property
+    def auth(self) -> tuple[str, str] | None:
+        return (self.user, self.password.get_secret_value()) if self.password else None
+
+
+def _address_of(uri: str, carried: dict[str, str]) -> str:
+    advice = "write it as bolt://user:password@host:7687/database, with any / ? # in the password percent-encoded"
+    try:
+        parts = urlsplit(uri)
+        valid = parts.scheme in NEO4J_SCHEMES and parts.hostname and parts.port != 0
+    except ValueError:  # Its message can quote part of a password.
+        valid = False
+    if not valid or "@" in parts.path + parts.query + parts.fragment:
+        raise ValueError(f"not a Neo4j address: {advice}")
+    found = {"user": parts.username, "password": parts.password, "database": parts.path.strip("/")}
+    carried.update({name: unquote(value) for name, value in found.items() if value})
+    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}" + (f"?{parts.query}" if parts.query else "")
+
+
+class KeySettings(BaseModel):
+    """One API key, sent as `Authorization: Bearer KEY`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+
+    name: str = Field(min_length=1, description="What logs call its holder.")
+    sha256: str = Field(pattern="^[0-9a-fA-F]{64}$", description="Of the key, in hex.")
+    datasets: tuple[str, ...] = Field((), description="The private datasets that it may read.")
+    cypher: bool = Field(False, description="Whether it may use the `cypher` field.")
+    cost_per_second: int | None = Field(None, ge=0, description="In place of the general setting.")
+    cost_burst: int | None = Field(None, gt=0, description="In place of the general setting.")
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="CONNECTOME_GQL_", extra="forbid", hide_input_in_errors=True)
+
+    host: str = Field("127.0.0.1", description="The address to listen on.")
+    port: int = Field(8000, ge=0, le=65535, description="The port to listen on.")
+    workers: int = Field(1, ge=1, description="Gateway processes.")
+    data_dir: Path | None = Field(None, description="Where local stores live. By default, the user's data directory.")
+
+    servers: list[ServerSettings] = Field([], description="The databases to read. Without any, the local stores.")
+    refresh_seconds: float = Field(5, gt=0, description="How often each server's Meta is read again.")
+    max_statements_in_flight: int = Field(8, ge=2, description="For each server and worker.")
+    max_statements_queued: int = Field(400, ge=2, description="For each server and worker.")
+    derived_tables_megabytes: int = Field(128, ge=1, description="Memory for derived tables, in each worker.")
+
+    redis: str | None = Field(None, description="A Redis URL. Without one, an embedded server is started.")
+    cache: bool = Field(True, description="Whether whole answers are cached.")
+
+    max_cost: int = Field(100_000, gt=0, description="The dearest operation allowed.")
+    max_depth: int = Field(20, gt=0, description="The deepest selection allowed.")
+    max_page_size: int = Field(10_000, gt=0, description="The largest `first`.")
+    max_scan_rows: int = Field(5_000_000, gt=0, description="The most stored rows that one question may read.")
+    timeout_seconds: float = Field(30, gt=0, description="The deadline of a request.")
+    cost_per_second: int = Field(50_000, ge=0, description="Each caller's budget. 0 turns the rate limit off.")
+    cost_burst: int = Field(500_000, gt=0, description="The most budget that a caller can save up.")
+
+    cors_origins: list[str] = Field(["*"], description="The origins whose pages may call the API.")
+    trusted_proxies: list[str] = Field([], description="Addresses or networks whose X-Forwarded-For counts.")
+    anonymous: bool = Field(True, description="Whether callers without a key may read public datasets.")
+    anonymous_cypher: bool = Field(False, description="Whether callers without a key may use the `cypher` field.")
+    private_datasets: list[str] = Field([], description="Datasets that only some keys may read.")
+    keys: list[KeySettings] = Field([], description="API keys.")
+
+
+def load_settings(config: Path | None = None, **flags: Any) -> Settings:
+    """Merge the three sources. A flag that was not given is None."""
+    try:
+        in_file = tomllib.loads(config.read_text(encoding="utf-8-sig")) if config else {}
+    except (OSError, ValueError) as error:
+        raise CommandError(f"cannot read {config}: {error}") from None
+    given = {name: value for name, value in flags.items() if value is not None}
+    try:
+        return Settings(**in_file | EnvSettingsSource(Settings)() | given)
+    except SettingsError as error:
+        raise CommandError(f"{error}: write a list or a table in the environment as JSON") from None
+    except ValidationError as error:
+        raise CommandError(_explain(error)) from None
+
+
+def _explain(error: ValidationError) -> str:
+    def line(place: tuple[int | str, ...], kind: str, message: str) -> str:
+        cause = "there is no such setting" if kind == "extra_forbidden" else message.removeprefix("Value error, ")
+        return f"{'.'.join(map(str, place))}: {cause}" if place else cause
+
+    return "; ".join(line(fault["loc"], fault["type"], fault["msg"]) for fault in error.errors())

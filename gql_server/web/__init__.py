@@ -1,0 +1,1 @@
+"""Routes, callers, downloads, health, metrics and static pages. Knows HTTP."""
