@@ -1,0 +1,142 @@
+"""Works out what follows from synapses and links, by neuPrint's rules. What a source states always stands."""
+
+from dataclasses import replace
+from typing import Literal
+
+import polars as pl
+
+from gql_server.errors import CommandError
+from gql_server.importing.checks import check_completed, check_stated
+from gql_server.importing.hierarchy import Hierarchy
+from gql_server.importing.model import COLUMNS, Connectome
+from gql_server.importing.report import warn
+from gql_server.importing.tidy import PAIR, tidy
+
+THRESHOLDS = ("postHighAccuracyThreshold", "postHPThreshold", "preHPThreshold")
+_SYNAPSE_COUNTS = [(pl.col("type") == side).sum().cast(pl.Int64).alias(side) for side in ("pre", "post")]
+_SYNWEIGHT = pl.coalesce("synweight", pl.col("upstream") + pl.col("downstream"))
+
+
+def complete(given: Connectome) -> Connectome:
+    """The same connectome, checked, with every body, connection, ROI and count in its tables."""
+    stated = tidy(given)
+    check_stated(stated)
+    hierarchy = Hierarchy(stated.rois, _used_rois(stated))
+    placed = replace(
+        stated,
+        rois=hierarchy.table(),
+        synapses=hierarchy.with_ancestors(stated.synapses),
+        elements=hierarchy.with_ancestors(stated.elements),
+        body_rois=hierarchy.rolled_up(stated.body_rois, ["bodyId"]),
+        connection_rois=hierarchy.rolled_up(stated.connection_rois, PAIR),
+    )
+    connected = _with_linked_connections(placed)
+    bodies = _bodies(connected)
+    if bodies.is_empty() and stated.rois.is_empty() and not stated.meshes:
+        raise CommandError(f"there is nothing to import as {given.name}: the files hold no neurons")
+    completed = replace(connected, bodies=bodies, body_rois=_body_rois(connected), meta=_meta(stated, bodies))
+    check_completed(completed)
+    return completed
+
+
+def linked_bodies(connectome: Connectome) -> pl.DataFrame:
+    """Each link with its source and target, and the confidence and ROIs of its postsynapse."""
+    pre = connectome.synapses.select(pre="synapseId", source="bodyId")
+    post = connectome.synapses.select("confidence", "rois", post="synapseId", target="bodyId")
+    return connectome.links.join(pre, on="pre").join(post, on="post")
+
+
+def _used_rois(connectome: Connectome) -> set[str]:
+    named = [connectome.body_rois["roi"], connectome.connection_rois["roi"]]
+    named += [points["rois"].explode().drop_nulls() for points in (connectome.synapses, connectome.elements)]
+    return {roi for column in named for roi in column.unique()}
+
+
+def _with_linked_connections(connectome: Connectome) -> Connectome:
+    if connectome.links.is_empty():
+        return connectome
+
+    def passes(threshold: str) -> pl.Expr:
+        return (pl.col("confidence") >= pl.lit(connectome.meta.get(threshold, 0.0))).fill_null(True)
+
+    links = linked_bodies(connectome)
+    weights = {"weight": passes("postHighAccuracyThreshold").sum()}
+    if links["confidence"].count():
+        weights |= {"weightHP": passes("postHPThreshold").sum(), "weightHR": pl.len()}
+    counted = links.group_by(PAIR).agg(**weights).cast(dict.fromkeys(weights, pl.Int64))
+    both = connectome.connections.join(counted, on=PAIR)
+    if differing := both.filter(pl.col("weight") != pl.col("weight_right")).height:
+        warn(f"{differing:,} connections state a weight other than the count of their synapses; it is kept")
+    in_rois = (
+        links.filter(passes("postHighAccuracyThreshold"))
+        .join(connectome.connection_rois, on=PAIR, how="anti")
+        .select(*PAIR, roi="rois")
+        .explode("roi")
+        .drop_nulls("roi")
+        .group_by(*PAIR, "roi")
+        .agg(weight=pl.len().cast(pl.Int64))
+    )
+    return replace(
+        connectome,
+        connections=_filled(connectome.connections, counted, PAIR),
+        connection_rois=pl.concat([connectome.connection_rois, in_rois], how="diagonal"),
+    )
+
+
+def _bodies(connectome: Connectome) -> pl.DataFrame:
+    listed, connections = connectome.bodies, connectome.connections
+    columns = [
+        table[column].unique().alias("bodyId")
+        for name, table in connectome.tables.items()
+        for column in COLUMNS[name].keys() & {"bodyId", *PAIR}
+    ]
+    everyone = pl.concat(columns).drop_nulls().unique().to_frame().with_columns(isNeuron=listed.is_empty())
+    bodies = _filled(listed.with_columns(pl.col("isNeuron").fill_null(True)), everyone, ["bodyId"])
+
+    counts = everyone.select("bodyId").join(
+        connectome.synapses.group_by("bodyId").agg(_SYNAPSE_COUNTS), on="bodyId", how="left"
+    )
+    if connections.height or connectome.gap_junctions.height:
+        counts = _with_flow(counts, connections, ["bodyId"], how="left")
+    if connectome.links.height:
+        # A body with neither a synapse nor a connection has none, rather than an unknown number.
+        unconnected = pl.col("upstream") + pl.col("downstream") == 0
+        counts = counts.with_columns(pl.col("pre", "post").fill_null(pl.when(unconnected).then(0)))
+    return _filled(bodies, counts, ["bodyId"]).with_columns(_SYNWEIGHT).sort("bodyId")
+
+
+def _body_rois(connectome: Connectome) -> pl.DataFrame:
+    key = ["bodyId", "roi"]
+    points = connectome.synapses.select("bodyId", "type", roi="rois").explode("roi").drop_nulls("roi")
+    counts = points.group_by(key).agg(_SYNAPSE_COUNTS)
+    if connectome.connection_rois.height:
+        # Each unit of weight is a postsynapse, so an edge list gives `post` too. It cannot give `pre`.
+        counts = _with_flow(counts, connectome.connection_rois, key, how="full")
+        counts = counts.with_columns(post=pl.coalesce("post", "upstream"))
+    unstated = counts.join(connectome.body_rois, on="bodyId", how="anti")
+    return pl.concat([connectome.body_rois, unstated], how="diagonal").with_columns(_SYNWEIGHT)
+
+
+def _with_flow(
+    counts: pl.DataFrame, weights: pl.DataFrame, key: list[str], how: Literal["left", "full"]
+) -> pl.DataFrame:
+    """Adds upstream and downstream. A postsynapse counts as upstream whatever its confidence."""
+    for end, flow in (("target", "upstream"), ("source", "downstream")):
+        sums = weights.rename({end: "bodyId"}).group_by(key).agg(pl.col("weight").sum().alias(flow))
+        counts = counts.join(sums, on=key, how=how, coalesce=True)
+    return counts.with_columns(pl.max_horizontal("upstream", "post").fill_null(0), pl.col("downstream").fill_null(0))
+
+
+def _filled(stated: pl.DataFrame, derived: pl.DataFrame, key: list[str]) -> pl.DataFrame:
+    """The rows of both tables, with derived values wherever none is stated."""
+    spare = {name: f"\0{name}" for name in derived.columns if name not in key}
+    joined = stated.join(derived.rename(spare), on=key, how="full", coalesce=True)
+    return joined.with_columns(pl.coalesce(name, other) for name, other in spare.items()).drop(spare.values())
+
+
+def _meta(stated: Connectome, bodies: pl.DataFrame) -> dict[str, object]:
+    derived: dict[str, object] = dict.fromkeys(THRESHOLDS, 0.0) if stated.synapses["confidence"].count() else {}
+    for side, name in (("pre", "totalPreCount"), ("post", "totalPostCount")):
+        if bodies[side].count():
+            derived[name] = bodies[side].sum()
+    return derived | dict(stated.meta)

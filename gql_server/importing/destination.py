@@ -1,0 +1,19 @@
+"""Where an import goes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from gql_server.errors import CommandError
+
+
+@dataclass(frozen=True)
+class Destination:
+    """A data directory (by default the user's), or a server's URI. A dry run touches neither."""
+
+    data_dir: Path | None = None
+    neo4j: str | None = None
+    dry_run: bool = False
+
+    def __post_init__(self) -> None:
+        if self.data_dir and self.neo4j:
+            raise CommandError("give --data-dir or --neo4j, not both")

@@ -1,0 +1,83 @@
+"""The one in-memory connectome: every reader makes one, and the writer stores it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from gql_server.importing.names import SnapshotName
+
+POINT = pl.Struct({"x": pl.Float64, "y": pl.Float64, "z": pl.Float64})
+
+Columns = dict[str, pl.DataType | type[pl.DataType]]
+_PLACE: Columns = {"x": pl.Float64, "y": pl.Float64, "z": pl.Float64}
+_PAIR: Columns = {"source": pl.Int64, "target": pl.Int64}
+BODY_COUNTS = ("pre", "post", "upstream", "downstream", "synweight")
+
+# The columns that have a meaning in each table. A reader may leave out any that it has no values for.
+COLUMNS: dict[str, Columns] = {
+    "bodies": {"bodyId": pl.Int64, "isNeuron": pl.Boolean, "type": pl.String, "instance": pl.String}
+    | {"status": pl.String, "statusLabel": pl.String, "cropped": pl.Boolean, "size": pl.Int64}
+    | {"somaLocation": POINT, "somaRadius": pl.Float64}
+    | dict.fromkeys(BODY_COUNTS, pl.Int64),
+    "body_rois": {"bodyId": pl.Int64, "roi": pl.String} | dict.fromkeys(BODY_COUNTS, pl.Int64),
+    "connections": _PAIR | {"weight": pl.Int64, "weightHP": pl.Int64, "weightHR": pl.Int64},
+    "connection_rois": _PAIR | {"roi": pl.String, "weight": pl.Int64},
+    "gap_junctions": _PAIR | {"weight": pl.Int64},
+    "synapses": {"synapseId": pl.Int64, "bodyId": pl.Int64, "type": pl.String, "confidence": pl.Float64}
+    | _PLACE
+    | {"rois": pl.List(pl.String)},
+    "links": {"pre": pl.Int64, "post": pl.Int64},
+    "rois": {"name": pl.String, "parent": pl.String, "isPrimary": pl.Boolean, "description": pl.String},
+    "elements": {"elementId": pl.Int64, "bodyId": pl.Int64, "type": pl.String} | _PLACE | {"rois": pl.List(pl.String)},
+    "close_to": {"synapseId": pl.Int64, "elementId": pl.Int64, "distance": pl.Float64},
+    "annotations": {"annotation": pl.String, "bodyId": pl.Int64},
+    "meta_annotations": {"metaAnnotation": pl.String, "annotation": pl.String},
+    "skeleton_nodes": {"bodyId": pl.Int64, "nodeId": pl.Int64, "parentId": pl.Int64}
+    | _PLACE
+    | {"radius": pl.Float64, "swcType": pl.Int64},
+    "landmarks": {"name": pl.String, "group": pl.String} | _PLACE,
+}
+
+
+@dataclass(frozen=True)
+class Connectome:
+    """One snapshot. A reader states what its source says, and `derive.complete` works out the rest.
+
+    Any further column of bodies, connections, gap junctions, synapses or elements becomes a property. It may hold
+    text, numbers, booleans, lists of those, or a POINT.
+    """
+
+    name: SnapshotName
+    # A listed body is a neuron unless isNeuron is false. Any other is a fragment, or a neuron if none is listed.
+    bodies: pl.DataFrame = field(default_factory=pl.DataFrame)
+    # Only where the source states them. Any further column is a count too.
+    body_rois: pl.DataFrame = field(default_factory=pl.DataFrame)
+    # Chemical. Repeated pairs are summed, and a stated weight stands even where the links give another.
+    connections: pl.DataFrame = field(default_factory=pl.DataFrame)
+    connection_rois: pl.DataFrame = field(default_factory=pl.DataFrame)
+    # In either direction or in both.
+    gap_junctions: pl.DataFrame = field(default_factory=pl.DataFrame)
+    # The type is "pre" or "post". A synapseId is not stored: it only joins these tables.
+    synapses: pl.DataFrame = field(default_factory=pl.DataFrame)
+    links: pl.DataFrame = field(default_factory=pl.DataFrame)
+    # The top of the hierarchy has no parent. An ROI that is only named elsewhere need not be listed.
+    rois: pl.DataFrame = field(default_factory=pl.DataFrame)
+    elements: pl.DataFrame = field(default_factory=pl.DataFrame)
+    close_to: pl.DataFrame = field(default_factory=pl.DataFrame)
+    # A null bodyId keeps an annotation that no body carries.
+    annotations: pl.DataFrame = field(default_factory=pl.DataFrame)
+    meta_annotations: pl.DataFrame = field(default_factory=pl.DataFrame)
+    # A root's parentId is null or negative.
+    skeleton_nodes: pl.DataFrame = field(default_factory=pl.DataFrame)
+    # From a bodyId to its tags and their node ids. A body is absent where the source has no tags.
+    skeleton_tags: Mapping[int, Mapping[str, list[int]]] = field(default_factory=dict)
+    # From an ROI to the text of its OBJ file.
+    meshes: Mapping[str, str] = field(default_factory=dict)
+    landmarks: pl.DataFrame = field(default_factory=pl.DataFrame)
+    # Properties of the Meta node, such as description, voxelSize and postHighAccuracyThreshold.
+    meta: Mapping[str, object] = field(default_factory=dict)
+
+    @property
+    def tables(self) -> dict[str, pl.DataFrame]:
+        return {table: getattr(self, table) for table in COLUMNS}
