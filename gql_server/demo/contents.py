@@ -1,0 +1,34 @@
+"""What the demo holds. This module stays light, as every start of the demo reads it."""
+
+from typing import NamedTuple
+
+FLY = "synthetic-fly"
+FLY_VERSIONS = ("v1.0", "v1.1")
+
+
+class Worm(NamedTuple):
+    dataset: str  # NemaNode's id for it.
+    table: str  # Its file in the wheel.
+    dataset_type: str
+    stage: str
+    age_hours: float  # After birth, as NemaNode gives it.
+    source: str
+
+
+_WITVLIET = "Witvliet et al. 2021"
+_WHITE = "White et al. 1986, with muscles added by the Zhen lab"
+_VARSHNEY = "White et al. 1986, compiled by Varshney et al. 2011"
+
+WORMS = (
+    Worm("witvliet_2020_1", "witvliet_2020_1 L1.xlsx", "head", "L1", 0, _WITVLIET),
+    Worm("witvliet_2020_2", "witvliet_2020_2 L1.xlsx", "head", "L1", 5, _WITVLIET),
+    Worm("witvliet_2020_3", "witvliet_2020_3 L1.xlsx", "head", "L1", 8, _WITVLIET),
+    Worm("witvliet_2020_4", "witvliet_2020_4 L1.xlsx", "head", "L1", 16, _WITVLIET),
+    Worm("witvliet_2020_5", "witvliet_2020_5 L2.xlsx", "head", "L2", 23, _WITVLIET),
+    Worm("witvliet_2020_6", "witvliet_2020_6 L3.xlsx", "head", "L3", 27, _WITVLIET),
+    Worm("witvliet_2020_7", "witvliet_2020_7 adult.xlsx", "head", "adult", 50, _WITVLIET),
+    Worm("witvliet_2020_8", "witvliet_2020_8 adult.xlsx", "head", "adult", 50, _WITVLIET),
+    Worm("white_1986_jsh", "white_1986_jsh.csv", "head", "L4", 40, _WHITE),
+    Worm("white_1986_n2u", "white_1986_n2u.csv", "head", "adult", 53.5, _WHITE),
+    Worm("white_1986_whole", "aconnectome_white_1986_whole.csv", "complete", "adult", 60, _VARSHNEY),
+)
