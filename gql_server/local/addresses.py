@@ -1,0 +1,52 @@
+"""Where the stores are and how to reach them. Cheap to import and to call, as the gateway does so at each refresh."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+import platformdirs
+
+from gql_server.errors import CommandError
+from gql_server.local.manifest import Manifest
+from gql_server.settings import ServerSettings
+
+PASSWORD_FILE = "password"
+
+
+def default_data_dir() -> Path:
+    return platformdirs.user_data_path("connectome-gql")
+
+
+def store_homes(data_dir: Path) -> list[Path]:
+    """Each store's directory, oldest first."""
+    return sorted((path for path in data_dir.glob("store-*") if re.fullmatch("store-[0-9]+", path.name)), key=number_of)
+
+
+def number_of(home: Path) -> int:
+    return int(home.name.removeprefix("store-"))
+
+
+def store_server(home: Path) -> ServerSettings:
+    manifest = Manifest.read(home)
+    try:
+        password = (home / PASSWORD_FILE).read_text().strip()
+    except OSError as error:
+        raise CommandError(f"cannot read {error.filename}: {error.strerror}") from None
+    return ServerSettings.model_validate(
+        {
+            "name": home.name,
+            "uri": f"bolt://127.0.0.1:{manifest.port}",
+            "database": "neo4j",
+            "password": password,
+            "expect": manifest.snapshots,
+        }
+    )
+
+
+def store_servers(data_dir: Path) -> list[ServerSettings]:
+    """Every store, running or not. A name is stable; an address changes if another program has taken its port."""
+    servers = []
+    for home in store_homes(data_dir):
+        with suppress(CommandError):  # A damaged store must not hide the others. `serve` reports it.
+            servers.append(store_server(home))
+    return servers

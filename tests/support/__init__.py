@@ -1,0 +1,1 @@
+"""What the tests share: real servers, real commands and the things that a machine may lack."""
