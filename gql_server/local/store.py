@@ -32,12 +32,16 @@ NEO4J_SETTINGS = {
     "server.http.enabled": "false",
     "dbms.usage_report.enabled": "false",
     "server.bolt.telemetry.enabled": "false",
+    "dbms.fleet_manager.enabled": "false",
+    "server.fleet_discovery.enabled": "false",  # It would announce the store to the local network.
     # The password cannot be guessed, and a lock-out would let any local program shut the gateway out.
     "dbms.security.auth_max_failed_attempts": 0,
     "dbms.security.allow_csv_import_from_file_urls": "false",
     # Old transaction logs serve only backups and clusters, and would double the size on disk.
     "db.tx_log.rotation.retention_policy": "keep_none",
     "db.tx_log.preallocate": "false",
+    # Otherwise every stop idles for ten seconds.
+    "internal.dbms.bolt.netty_server_shutdown_quiet_period_duration": "0s",
 }
 SNAPSHOT_NAMES = "MATCH (meta:Meta) RETURN meta.dataset AS dataset, meta.tag AS tag"
 
