@@ -1,21 +1,99 @@
 """The one way in: every import command, and the demo, hands its connectomes to `run_import`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 
-import orjson
-
+from gql_server.errors import CommandError
+from gql_server.importing.database import Database, connect
 from gql_server.importing.derive import complete
 from gql_server.importing.destination import Destination
+from gql_server.importing.documents import as_json
+from gql_server.importing.holdings import Held, check_name_is_free, held_by
 from gql_server.importing.model import Connectome
+from gql_server.importing.names import SnapshotName
+from gql_server.importing.report import note, progress
 from gql_server.importing.summary import summarise
+from gql_server.importing.writer import check_can_store, store
+from gql_server.local.data_directory import DataDirectory
+from gql_server.settings import ServerSettings
 
 
 def run_import(connectomes: Iterable[Connectome], destination: Destination, *, quiet: bool = False) -> None:
     """Checks them all, then stores each one and, unless `quiet`, prints its summary as a line of JSON."""
-    completed = [complete(connectome) for connectome in connectomes]
-    for connectome in completed:
-        summary = summarise(connectome)
-        if not destination.dry_run:
-            raise NotImplementedError
-        if not quiet:
-            print(orjson.dumps(summary).decode(), flush=True)
+    stated = list(connectomes)
+    with progress("counting and checking", len(stated)) as advance:
+        completed, summaries = {}, {}
+        for connectome in stated:
+            check_name_is_free(connectome.name, [Held.named(str(name)) for name in completed])
+            completed[connectome.name] = complete(connectome)
+            summaries[connectome.name] = summarise(completed[connectome.name])
+            advance(1)
+    digests = {name: str(summary["digest"]) for name, summary in summaries.items()}
+    with ExitStack() as kept_open:
+        target = None if destination.dry_run else _target(destination, kept_open)
+        missing = _missing(target, digests) if target else []
+        for name, summary in summaries.items():
+            if target and name in missing:
+                with target.database_for(name) as database:
+                    store(database, completed[name], digests[name])
+            if not quiet:
+                print(as_json(summary), flush=True)
+
+
+class _Server:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def digest_of(self, name: SnapshotName) -> str | None:
+        return next((held.digest for held in held_by(self._database) if held.is_named(name)), None)
+
+    def check_room(self, name: SnapshotName) -> None:
+        check_can_store(self._database, name)
+
+    @contextmanager
+    def database_for(self, name: SnapshotName) -> Iterator[Database]:
+        yield self._database
+
+
+class _LocalStores:
+    def __init__(self, directory: DataDirectory, kept_open: ExitStack) -> None:
+        self._directory = directory
+        self._kept_open = kept_open  # A store that starts stays up for the next snapshot.
+
+    def digest_of(self, name: SnapshotName) -> str | None:
+        if not (holder := self._directory.store_holding(str(name))):
+            return None
+        with connect(self._kept_open.enter_context(holder.running())) as database:
+            return _Server(database).digest_of(name)
+
+    def check_room(self, name: SnapshotName) -> None:
+        check_name_is_free(name, [Held.named(held) for each in self._directory.stores() for held in each.snapshots])
+
+    @contextmanager
+    def database_for(self, name: SnapshotName) -> Iterator[Database]:
+        with self._directory.store_for(str(name)) as chosen:
+            self.check_room(name)  # Again, now that no other command can change this dataset.
+            with connect(self._kept_open.enter_context(chosen.running())) as database:
+                yield database
+            chosen.record(str(name))
+
+
+def _target(destination: Destination, kept_open: ExitStack) -> _Server | _LocalStores:
+    if destination.neo4j:
+        return _Server(kept_open.enter_context(connect(ServerSettings.from_uri(destination.neo4j))))
+    return _LocalStores(DataDirectory(destination.data_dir), kept_open)
+
+
+def _missing(target: _Server | _LocalStores, digests: dict[SnapshotName, str]) -> list[SnapshotName]:
+    """The snapshots to write. A command that was stopped between two may run again, and passes over what it wrote."""
+    refusals = {}
+    for name in digests:
+        try:
+            target.check_room(name)
+        except CommandError as refusal:
+            refusals[name] = refusal
+    for name, reason in refusals.items():
+        if len(refusals) == len(digests) or target.digest_of(name) != digests[name]:
+            raise reason
+        note(f"{name} is already there, with the same content")
+    return [name for name in digests if name not in refusals]

@@ -16,7 +16,7 @@ WEIGHTS = ["weight", "weightHP", "weightHR"]
 def tidy(given: Connectome) -> Connectome:
     tables: dict[str, Any] = {name: _typed(table, COLUMNS[name], name) for name, table in given.tables.items()}
     typed = replace(given, **tables)
-    in_order = pl.col("rois").list.drop_nulls().list.unique().list.sort().fill_null([])
+    in_order = pl.col("rois").list.unique().list.sort().fill_null([])
     return replace(
         typed,
         body_rois=_summed(typed.body_rois, ["bodyId", "roi"]),
@@ -52,18 +52,19 @@ def _typed(table: pl.DataFrame, known: Columns, table_name: str) -> pl.DataFrame
                 columns.append(pl.repeat(None, table.height, dtype=known[name], eager=True).alias(name))
             continue
         try:
-            columns.append(table[name].cast(known.get(name) or _storable(table.schema[name])))
+            column = table[name].cast(known.get(name) or _storable(table.schema[name]))
         except pl.exceptions.PolarsError:
             raise CommandError(
                 f"the column {shown(name)} of {table_name} holds {table.schema[name]} values "
                 f"such as {some(table[name].drop_nulls(), 1)}, which cannot be stored under that name"
             ) from None
+        columns.append(column.list.drop_nulls() if column.dtype == pl.List else column)
     return pl.DataFrame(columns)
 
 
 def _storable(dtype: pl.DataType | type[pl.DataType]) -> pl.DataType | type[pl.DataType]:
     if isinstance(dtype, pl.List | pl.Array):
-        return pl.List(_storable(dtype.inner))
+        return pl.List(pl.String if dtype.inner.is_nested() else _storable(dtype.inner))
     if isinstance(dtype, pl.Struct):
         return POINT
     if dtype.is_numeric():
