@@ -2,15 +2,18 @@
 
 import os
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
 
 from gql_server.local.embedded_redis import embedded_redis, server_binary
+from gql_server.local.launcher import NEO4J_VERSION
 from gql_server.local.lease import release
 from gql_server.local.locks import lock
 from tests.support import needs, stores
+from tests.support.neo4j_lines import running_line
 
 
 def pytest_configure():
@@ -48,6 +51,20 @@ def second_store(_shared_store):
     return _shared_store(2)
 
 
+@pytest.fixture(scope="session")
+def neo4j_line(tmp_path_factory, request):
+    """Gives the run's one server of a version in `neo4j_lines.VERSIONS`."""
+    with ExitStack() as stack:
+
+        @cache
+        def server(version):
+            if version == NEO4J_VERSION:
+                return request.getfixturevalue("store")
+            return stack.enter_context(running_line(version, tmp_path_factory.mktemp("line")))
+
+        yield server
+
+
 @pytest.fixture(scope="module")
 def private_store(tmp_path_factory):
     """Makes running stores that a test may kill and start again. They last until the end of the module."""
@@ -64,7 +81,8 @@ def private_store(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def redis_url():
-    with embedded_redis(_redis_binary()) as url:
+    _redis_binary()
+    with embedded_redis() as url:
         yield url
 
 

@@ -17,6 +17,11 @@ def default_data_dir() -> Path:
     return platformdirs.user_data_path("connectome-gql")
 
 
+def default_demo_dir() -> Path:
+    """Apart from the user's own data directory, so that the demo never mixes with a lab's imports."""
+    return platformdirs.user_data_path("connectome-gql-demo")
+
+
 def store_homes(data_dir: Path) -> list[Path]:
     """Each store's directory, oldest first."""
     return sorted((path for path in data_dir.glob("store-*") if re.fullmatch("store-[0-9]+", path.name)), key=number_of)

@@ -23,13 +23,14 @@ class DataDirectory:
 
     def stores(self, at_least: int = 0) -> list[Store]:
         """Every store, oldest first, after adding empty ones to make up the number."""
-        with self._lock("stores"):
-            while len(store_homes(self.path)) < at_least:
-                self._add_empty_store()
-            return [Store(home) for home in store_homes(self.path)]
+        if at_least:
+            with self._lock("stores"):
+                while len(store_homes(self.path)) < at_least:
+                    self._add_empty_store()
+        return [Store(home) for home in store_homes(self.path)]
 
     def store_holding(self, snapshot: str) -> Store | None:
-        return next((store for store in self.stores() if snapshot in store.snapshots), None)
+        return next((store for store in self.stores() if store.holds(snapshot)), None)
 
     def claim(self, dataset: str) -> BinaryIO:
         """The sole right to import or remove versions of a dataset, as a context manager."""
@@ -98,4 +99,4 @@ class DataDirectory:
 
 
 def _file_name(dataset: str) -> str:
-    return hashlib.sha256(dataset.encode()).hexdigest()[:16]
+    return hashlib.sha256(dataset.casefold().encode()).hexdigest()[:16]

@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import quote
 
+from gql_server.errors import CommandError
 from gql_server.local.lease import Lease
 
 SETTINGS = {
@@ -39,8 +40,11 @@ def accepts_connections(address: Path) -> bool:
 
 
 @contextmanager
-def embedded_redis(binary: Path) -> Iterator[str]:
+def embedded_redis() -> Iterator[str]:
     """Run it for the length of the block, and give its URL."""
+    binary = server_binary()
+    if not binary:
+        raise CommandError("there is no embedded Redis for this platform")
     # Not in the data directory: a socket's path may be only about 100 bytes long.
     with TemporaryDirectory(prefix="connectome-gql-") as directory:
         address = Path(directory, "redis")

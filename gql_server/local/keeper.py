@@ -5,6 +5,7 @@
 It belongs to no command, so that the one that started it may end while another still uses the server.
 """
 
+import signal
 import sys
 import threading
 from pathlib import Path
@@ -29,6 +30,7 @@ def keep(directory: Path, command: list[str]) -> None:
         server.wait()
         over.set()
 
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # Leave the block below, so that the server stops cleanly.
     with tethered(command, cwd=directory) as server:
         (directory / PID_FILE).write_text(str(server.pid))
         for watch in (await_last_lease, await_death):

@@ -49,11 +49,13 @@ class Lease:
         """The server's process, once it has answered."""
         return int((self._directory / keeper.PID_FILE).read_text())
 
-    def wait_until(self, answers: Callable[[], bool]) -> None:
-        deadline = time.monotonic() + START_SECONDS
+    def wait_until(self, answers: Callable[[], bool], seconds: float = START_SECONDS) -> None:
+        deadline = time.monotonic() + seconds
         give_up_at = self._deaths + START_ATTEMPTS
         while not answers():
-            if self._deaths >= give_up_at or time.monotonic() > deadline:
+            if time.monotonic() > deadline:
+                raise CommandError(f"{self.name} has not answered yet. See {self._directory / LOG_FILE}")
+            if self._deaths >= give_up_at:
                 raise CommandError(f"{self.name} did not start. {self._fault or self._last_words()}")
             time.sleep(POLL_SECONDS)
 
@@ -127,7 +129,8 @@ def release(leases: Iterable[Lease]) -> None:
     for lease in leases:
         lease._let_go()
     for lease in leases:
-        lease._await_stop()
+        with suppress(FileNotFoundError):  # Somebody has deleted its directory.
+            lease._await_stop()
 
 
 def end_of_log(path: Path) -> str:

@@ -1,16 +1,17 @@
 """File locks between commands. The system releases them when their holder ends, however it ends."""
 
-import fcntl
 import sys
 from pathlib import Path
 from typing import BinaryIO
+
+from gql_server.errors import CommandError
 
 
 def try_lock(path: Path, *, shared: bool = False) -> BinaryIO | None:
     """The lock, held until it is closed, or None if it is taken."""
     file = path.open("ab")
     try:
-        fcntl.flock(file, _mode(shared) | fcntl.LOCK_NB)
+        _flock(file, shared, wait=False)
     except BlockingIOError:
         file.close()
         return None
@@ -24,7 +25,7 @@ def lock(path: Path, *, shared: bool = False, waiting_for: str = "") -> BinaryIO
     if waiting_for:
         print(f"Waiting for {waiting_for}", file=sys.stderr)
     file = path.open("ab")
-    fcntl.flock(file, _mode(shared))
+    _flock(file, shared, wait=True)
     return file
 
 
@@ -35,5 +36,9 @@ def is_free(path: Path, *, shared: bool = False) -> bool:
     return file is not None
 
 
-def _mode(shared: bool) -> int:
-    return fcntl.LOCK_SH if shared else fcntl.LOCK_EX
+def _flock(file: BinaryIO, shared: bool, wait: bool) -> None:
+    if sys.platform == "win32":
+        raise CommandError("local stores need Linux, macOS or WSL: give a server of your own with --neo4j")
+    import fcntl
+
+    fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | (0 if wait else fcntl.LOCK_NB))

@@ -70,7 +70,10 @@ class Store:
         return Manifest.read(self.home).snapshots
 
     def holds_dataset(self, dataset: str) -> bool:
-        return any(name.partition(":")[0] == dataset for name in self.snapshots)
+        return any(name.partition(":")[0].casefold() == dataset.casefold() for name in self.snapshots)
+
+    def holds(self, snapshot: str) -> bool:
+        return snapshot.casefold() in map(str.casefold, self.snapshots)
 
     def record(self, snapshot: str) -> None:
         """Note a snapshot whose Meta has been written."""
@@ -80,7 +83,7 @@ class Store:
     def forget(self, snapshot: str) -> None:
         """Note that a snapshot's Meta has been deleted."""
         with self._editing_manifest() as manifest:
-            manifest.snapshots = [name for name in manifest.snapshots if name != snapshot]
+            manifest.snapshots = [name for name in manifest.snapshots if name.casefold() != snapshot.casefold()]
 
     @contextmanager
     def running(self) -> Iterator[ServerSettings]:
@@ -128,7 +131,7 @@ class Store:
             "server.bolt.advertised_address": f"{LOOPBACK}:{manifest.port}",
             "server.memory.pagecache.size": f"{memory.page_cache_megabytes}m",
         }
-        return pinned_neo4j().server_command(self.home, settings, memory.heap_megabytes)
+        return [*pinned_neo4j().server_command(self.home, settings, memory.heap_megabytes), "--console-mode"]
 
     @contextmanager
     def _editing_manifest(self) -> Iterator[Manifest]:
