@@ -41,7 +41,7 @@ def make_cells(rng: np.random.Generator, size: Size, brain: Brain) -> Cells:
     kinds, sides, ranks = np.array(members[: size.neurons]).T
     type_count, neuropil_count = int(kinds.max()) + 1, len(brain.neuropils)
     dendrites = (np.arange(type_count) // TYPES_IN_A_LINEAGE) % neuropil_count
-    others = [_nearby_neuropils(rng, brain, dendrite) for dendrite in dendrites]
+    others = [_nearby_neuropils(rng, brain, dendrite) for dendrite in dendrites.tolist()]
     neuropils = np.column_stack([dendrites, others])
     return Cells(neuropils, rng.integers(0, brain.slices, (type_count, ARBORS)), kinds, sides, ranks)
 
