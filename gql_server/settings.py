@@ -2,16 +2,18 @@
 
 import os
 import tomllib
+from ipaddress import ip_network
 from pathlib import Path
 from typing import Any, Self
 from urllib.parse import unquote, urlsplit
 
-from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from gql_server.errors import CommandError
 
 NEO4J_SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
+REDIS_SCHEMES = ("redis", "rediss", "unix")
 
 
 class ServerSettings(BaseModel):
@@ -92,6 +94,7 @@ class Settings(BaseSettings):
     host: str = Field("127.0.0.1", description="The address to listen on.")
     port: int = Field(8000, ge=0, le=65535, description="The port to listen on.")
     workers: int = Field(1, ge=1, description="Gateway processes.")
+    request_log: bool = Field(True, description="Whether each request writes a line to standard error.")
     data_dir: Path | None = Field(None, description="Where local stores live. By default, the user's data directory.")
 
     servers: list[ServerSettings] = Field([], description="The databases to read. Without any, the local stores.")
@@ -100,11 +103,21 @@ class Settings(BaseSettings):
     max_statements_queued: int = Field(400, ge=2, description="For each server and worker.")
     derived_tables_megabytes: int = Field(128, ge=1, description="Memory for derived tables, in each worker.")
 
-    redis: str | None = Field(None, description="A Redis URL. Without one, an embedded server is started.")
+    redis: str | None = Field(None, repr=False, description="A Redis URL. Without one, an embedded server is started.")
     cache: bool = Field(True, description="Whether whole answers are cached.")
+    cache_seconds: int = Field(86_400, gt=0, description="How long Redis keeps an answer or a persisted query.")
+    max_cached_bytes: int = Field(4_000_000, gt=0, description="The largest answer cached, once compressed.")
+    http_max_age_seconds: int = Field(0, ge=0, description="How long browsers and proxies may reuse an answer unasked.")
 
     max_cost: int = Field(100_000, gt=0, description="The dearest operation allowed.")
     max_depth: int = Field(20, gt=0, description="The deepest selection allowed.")
+    max_body_bytes: int = Field(1_000_000, gt=0, description="The largest request body.")
+    max_tokens: int = Field(10_000, gt=0, description="The most tokens in a document.")
+    max_fields: int = Field(2_000, gt=0, description="The most selections in a document, with fragments written out.")
+    max_fragments: int = Field(100, ge=0, description="The most fragments in a document.")
+    max_aliases: int = Field(200, ge=0, description="The most aliases in an operation.")
+    max_field_repeats: int = Field(25, gt=0, description="How often one field may be selected on one object.")
+    max_list_length: int = Field(10_000, gt=0, description="The longest list in an argument or a variable.")
     max_page_size: int = Field(10_000, gt=0, description="The largest `first`.")
     max_scan_rows: int = Field(5_000_000, gt=0, description="The most stored rows that one question may read.")
     timeout_seconds: float = Field(30, gt=0, description="The deadline of a request.")
@@ -117,6 +130,33 @@ class Settings(BaseSettings):
     anonymous_cypher: bool = Field(False, description="Whether callers without a key may use the `cypher` field.")
     private_datasets: list[str] = Field([], description="Datasets that only some keys may read.")
     keys: list[KeySettings] = Field([], description="API keys.")
+
+    @field_validator("redis")
+    @classmethod
+    def _check_redis(cls, url: str | None) -> str | None:
+        try:
+            valid = url is None or ((parts := urlsplit(url)).scheme in REDIS_SCHEMES and parts.port != 0)
+        except ValueError:  # Its message can quote part of a password.
+            valid = False
+        if not valid:
+            raise ValueError("not a Redis address: write it as redis://:password@host:6379/0")
+        return url
+
+    @field_validator("trusted_proxies")
+    @classmethod
+    def _check_proxies(cls, proxies: list[str]) -> list[str]:
+        for proxy in proxies:
+            ip_network(proxy)
+        return proxies
+
+    @field_validator("keys")
+    @classmethod
+    def _check_keys(cls, keys: list[KeySettings]) -> list[KeySettings]:
+        if len({key.name for key in keys}) < len(keys):
+            raise ValueError("two keys have the same name")
+        if len({key.sha256.lower() for key in keys}) < len(keys):
+            raise ValueError("two keys have the same sha256")
+        return keys
 
 
 def load_settings(config: Path | None = None, **flags: Any) -> Settings:

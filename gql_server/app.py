@@ -1,0 +1,94 @@
+"""The gateway as an ASGI application, and running it."""
+
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.cors import CORSMiddleware
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.routing import BaseRoute, Route
+from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
+
+from gql_server.errors import GatewayError
+from gql_server.local.addresses import store_servers
+from gql_server.settings import ServerSettings, Settings
+from gql_server.web import api, health
+from gql_server.web.graphiql import graphiql_files
+from gql_server.web.logs import configure_logs, forward_library_logs
+from gql_server.web.metrics import Metrics
+from gql_server.web.request_log import RequestLog
+from gql_server.web.responses import refuse
+from gql_server.web.server import Server, base_url, listen
+from gql_server.web.services import open_services
+from gql_server.web.workers import run_workers
+
+EXPOSED_HEADERS = ("ETag", "RateLimit", "RateLimit-Policy", "Retry-After", "X-Cache", "X-Request-Id")
+
+
+def create_app(settings: Settings) -> Starlette:
+    configure_logs()
+    metrics = Metrics()
+
+    def servers() -> Sequence[ServerSettings]:
+        return settings.servers or store_servers(settings.data_dir)
+
+    @asynccontextmanager
+    async def lifespan(app: Starlette) -> AsyncIterator[None]:
+        async with open_services(settings, servers, metrics) as services:
+            app.state.services = services
+            yield
+
+    return Starlette(
+        routes=_routes(),
+        middleware=_middleware(settings, metrics),
+        exception_handlers={GatewayError: refuse, HTTPException: refuse},
+        lifespan=lifespan,
+    )
+
+
+def run(settings: Settings, on_ready: Callable[[str], None] | None = None) -> None:
+    """Serve until SIGINT or SIGTERM, drain, and return. `on_ready` is given the base URL once requests are answered."""
+    configure_logs()
+    forward_library_logs()
+    with listen(settings.host, settings.port) as listener:
+        url = base_url(listener)
+
+        def announce() -> None:
+            if on_ready:
+                on_ready(url)
+
+        if settings.workers == 1:
+            Server(create_app(settings), settings, announce).run([listener])
+        else:
+            run_workers(create_app, settings, listener, announce)
+
+
+def _routes() -> list[BaseRoute]:
+    return [
+        Route("/graphql", api.graphql, methods=["GET", "POST"]),
+        Route("/schema.graphql", api.schema_file),
+        Route("/healthz", health.healthz),
+        Route("/readyz", health.readyz),
+        Route("/metrics", health.metrics),
+        graphiql_files(),
+    ]
+
+
+def _middleware(settings: Settings, metrics: Metrics) -> list[Middleware]:
+    """Outermost first."""
+    layers = [
+        Middleware(RequestLog, metrics, write_lines=settings.request_log),
+        Middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=("GET", "POST"),
+            allow_headers=("*",),
+            expose_headers=EXPOSED_HEADERS,
+        ),
+        Middleware(GZipMiddleware, minimum_size=1000, compresslevel=1),
+    ]
+    if settings.trusted_proxies:
+        layers.insert(0, Middleware(ProxyHeadersMiddleware, trusted_hosts=settings.trusted_proxies))
+    return layers

@@ -1,0 +1,46 @@
+"""The body of a response. It says nothing of who asked or of the cache, so its bytes can be shared and tagged."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any, Self
+
+import orjson
+
+from gql_server.errors import Code, GatewayError
+from gql_server.execution.masking import FormattedError, format_refusal
+
+TAG_LENGTH = 32
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    body: bytes
+    tag: str | None = None
+    """A digest of the uncompressed body, if the answer may be cached."""
+    gzipped: bool = False
+    codes: frozenset[Code] = frozenset()
+
+    @classmethod
+    def of_result(cls, data: Any, errors: list[FormattedError], extensions: dict[str, Any], cacheable: bool) -> Self:
+        if errors:
+            body = orjson.dumps({"data": data, "errors": errors, "extensions": extensions})
+            return cls(body, codes=_codes(errors))
+        body = orjson.dumps({"data": data, "extensions": extensions})
+        return cls(body, hashlib.sha256(body).hexdigest()[:TAG_LENGTH] if cacheable else None)
+
+    @classmethod
+    def of_refusal(cls, refusal: GatewayError, max_cost: int | None = None) -> Self:
+        """For a request that did not run. Without `max_cost`, for one that is not GraphQL and so has no cost."""
+        errors = format_refusal(refusal)
+        body: dict[str, Any] = {"errors": errors}
+        if max_cost is not None:
+            body["extensions"] = cost_extension(refusal.extensions.get("requested", 0), 0, max_cost)
+        return cls(orjson.dumps(body), codes=_codes(errors))
+
+
+def cost_extension(requested: object, actual: int, limit: int) -> dict[str, Any]:
+    return {"cost": {"requested": requested, "actual": actual, "limit": limit}}
+
+
+def _codes(errors: list[FormattedError]) -> frozenset[Code]:
+    return frozenset(Code(error["extensions"]["code"]) for error in errors)

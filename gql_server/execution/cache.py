@@ -1,0 +1,105 @@
+"""Whole answers in Redis, under keys that name everything they depend on, so that nothing is ever purged."""
+
+import asyncio
+import gzip
+import hashlib
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import orjson
+
+from gql_server import __version__
+from gql_server.execution.answer import TAG_LENGTH, Answer
+from gql_server.execution.documents import Document
+from gql_server.execution.shared_redis import PREFIX, SharedRedis
+from gql_server.settings import Settings
+
+COMPRESS_FROM_BYTES = 1_000
+THREAD_FROM_BYTES = 50_000
+GZIP_MAGIC = b"\x1f\x8b"
+SLOW_REFRESH_SECONDS = 5
+
+# A hit is not priced or checked again, so it must have passed under these same limits.
+SETTINGS_IN_KEY = {"max_cost", "max_page_size", "max_list_length", "max_scan_rows"}
+
+EXTEND_ALL = "for _, key in ipairs(KEYS) do redis.call('EXPIRE', key, ARGV[1]) end"
+
+
+@dataclass(frozen=True, slots=True)
+class _OnTrial:
+    key: str
+    ends: float
+    still_true: Callable[[], bool]
+
+
+class AnswerCache:
+    """A new answer is kept on trial, with a short life.
+
+    The catalog may be a refresh behind the database, and then an answer is newer than the revisions in its key.
+    Only when later refreshes find nothing changed does it get its full life.
+    """
+
+    def __init__(self, redis: SharedRedis, settings: Settings, sdl: str) -> None:
+        self.enabled = settings.cache and redis.configured
+        self._redis = redis
+        self._settings = settings
+        self._extend_all = redis.client.register_script(EXTEND_ALL)
+        self._trial_seconds = 2 * settings.refresh_seconds + SLOW_REFRESH_SECONDS
+        self._on_trial: list[_OnTrial] = []
+        outside_files = [(server.skeletons, server.meshes) for server in settings.servers]
+        gateway = [__version__, sdl, settings.model_dump(include=SETTINGS_IN_KEY), outside_files]
+        self._gateway_digest = hashlib.sha256(orjson.dumps(gateway)).digest()
+
+    def key(self, document: Document, operation_name: str | None, variables: dict[str, Any], fingerprint: str) -> str:
+        asked = orjson.dumps([fingerprint, operation_name, variables], option=orjson.OPT_SORT_KEYS)
+        return f"{PREFIX}answer:{hashlib.sha256(self._gateway_digest + document.digest + asked).hexdigest()}"
+
+    async def get(self, key: str) -> Answer | None:
+        return unpack(await self._redis.attempt(self._redis.client.get, key))
+
+    async def put(self, key: str, answer: Answer, still_true: Callable[[], bool]) -> None:
+        """Keep a cacheable answer, for as long as `still_true` says that the catalog is as the key describes it."""
+        if answer.tag is None or not self._redis.available or not still_true():
+            return
+        value = answer.tag.encode() + await _compressed(answer.body)
+        if len(value) <= self._settings.max_cached_bytes:
+            seconds = min(2 * self._trial_seconds, self._settings.cache_seconds)
+            if await self._redis.attempt(self._redis.client.set, key, value, px=round(1000 * seconds)):
+                self._on_trial.append(_OnTrial(key, time.monotonic() + self._trial_seconds, still_true))
+
+    async def judge_trials(self) -> None:
+        """Run until cancelled."""
+        while True:
+            await asyncio.sleep(min(1, self._settings.refresh_seconds))
+            trials, self._on_trial, now = self._on_trial, [], time.monotonic()
+            failed, passed = [], []
+            for trial in trials:
+                if not trial.still_true():
+                    failed.append(trial.key)
+                elif trial.ends <= now:
+                    passed.append(trial.key)
+                else:
+                    self._on_trial.append(trial)
+            if failed:
+                await self._redis.attempt(self._redis.client.delete, *failed)
+            if passed:
+                rest = round(self._settings.cache_seconds - self._trial_seconds)
+                await self._redis.attempt(self._extend_all, passed, [rest])
+
+
+def unpack(value: Any) -> Answer | None:
+    if not isinstance(value, bytes):
+        return None
+    body = value[TAG_LENGTH:]
+    return Answer(body, value[:TAG_LENGTH].decode(), gzipped=body.startswith(GZIP_MAGIC))
+
+
+async def _compressed(body: bytes) -> bytes:
+    """As gzip, which most callers are then sent as it is."""
+    if len(body) < COMPRESS_FROM_BYTES:
+        return body
+    if len(body) < THREAD_FROM_BYTES:
+        return gzip.compress(body, 5, mtime=0)
+    return await asyncio.to_thread(gzip.compress, body, 5, mtime=0)

@@ -1,0 +1,117 @@
+"""One priced operation, and running it."""
+
+import asyncio
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from graphql import ExecutionResult, GraphQLError, OperationDefinitionNode, get_variable_values
+
+from gql_server.errors import Code, GatewayError
+from gql_server.execution.answer import Answer, cost_extension
+from gql_server.execution.caller import Caller, Question
+from gql_server.execution.cost import estimate
+from gql_server.execution.documents import MAX_ERRORS, Document
+from gql_server.execution.executor import execute
+from gql_server.execution.masking import InvalidRequest, format_field_errors
+from gql_server.graph.catalog import CatalogView
+from gql_server.graph.values import to_json
+from gql_server.graph.visit import StatementRecord, Visit
+from gql_server.schema.context import Context
+from gql_server.schema.limits import Limits
+from gql_server.schema.root import graphql_schema
+from gql_server.settings import Settings
+
+# At the deadline the fields that are still waiting fail one by one, and the rest of the answer is kept.
+# Only if that has not happened this much later is everything given up.
+GRACE_SECONDS = 0.5
+
+
+@dataclass(frozen=True, slots=True)
+class Usage:
+    requested: int
+    actual: int
+    statements: int
+
+
+def limits_for(caller: Caller, settings: Settings) -> Limits:
+    return Limits(
+        max_cost=settings.max_cost,
+        max_depth=settings.max_depth,
+        max_page_size=settings.max_page_size,
+        timeout_seconds=settings.timeout_seconds,
+        cost_per_second=caller.cost_per_second or None,
+        cost_burst=caller.cost_burst if caller.cost_per_second else None,
+        cypher_allowed=caller.cypher_allowed,
+    )
+
+
+class Job:
+    """Building one coerces the variables, prices the operation, and refuses it if it is too dear."""
+
+    def __init__(
+        self,
+        question: Question,
+        caller: Caller,
+        document: Document,
+        operation: OperationDefinitionNode,
+        view: CatalogView,
+        settings: Settings,
+    ) -> None:
+        self.question, self.caller, self.document, self.view = question, caller, document, view
+        self._limits = limits_for(caller, settings)
+        definitions = operation.variable_definitions or ()
+        variables = get_variable_values(graphql_schema, definitions, question.variables, MAX_ERRORS)
+        if isinstance(variables, list):
+            raise InvalidRequest(Code.BAD_USER_INPUT, variables)
+        self._estimate = estimate(document.tree, operation, variables, view, settings.max_page_size)
+        self.requested = self._estimate.requested
+        self._check_price(settings.max_cost, "the limit")
+        if caller.cost_per_second:
+            self._check_price(caller.cost_burst, "the most that your budget can hold")
+
+    async def run(self) -> tuple[Answer, Usage]:
+        question = self.question
+        statements: list[StatementRecord] | None = [] if question.show_cypher else None
+        visit = Visit(self.caller.id, question.deadline, statements)
+        result = await self._execute(Context(catalog=self.view, visit=visit, limits=self._limits))
+        actual = self._estimate.actual(result.data)
+        extensions = cost_extension(self.requested, actual, self._limits.max_cost)
+        if statements is not None:
+            extensions["cypher"] = [_shown(record) for record in statements]
+        errors = format_field_errors(result.errors or (), question.request_id)
+        answer = Answer.of_result(result.data, errors, extensions, visit.cacheable and statements is None)
+        return answer, Usage(self.requested, actual, visit.statement_count)
+
+    async def _execute(self, context: Context) -> ExecutionResult:
+        question = self.question
+        try:
+            async with asyncio.timeout(question.deadline + GRACE_SECONDS - time.monotonic()):
+                return await execute(self.document.tree, question.operation_name, question.variables, context)
+        except TimeoutError:
+            message = f"The request did not finish in {self._limits.timeout_seconds:g} s. Ask for less at once."
+            return ExecutionResult(None, [GraphQLError(message, original_error=GatewayError(Code.TIMEOUT, message))])
+        finally:
+            await context.close()
+
+    def _check_price(self, limit: int, what: str) -> None:
+        if self.requested <= limit:
+            return
+        # Pages multiply, and JSON writers stop at 64 bits.
+        field, field_cost = self._estimate.dearest
+        requested, field_cost = min(self.requested, 2**53), min(field_cost, 2**53)
+        message = (
+            f"This operation could cost {requested} and {what} is {limit}. "
+            f"Its dearest field is {field}, at {field_cost}: lower `first` there or above it, or select less."
+        )
+        dearest = {"field": field, "cost": field_cost}
+        raise GatewayError(Code.COST_LIMIT_EXCEEDED, message, requested=requested, limit=limit, dearest=dearest)
+
+
+def _shown(record: StatementRecord) -> dict[str, Any]:
+    return {
+        "snapshot": record.snapshot,
+        "statement": record.statement,
+        "parameters": to_json(record.parameters),
+        "milliseconds": record.milliseconds,
+    }

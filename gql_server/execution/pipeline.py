@@ -1,0 +1,117 @@
+"""The way of a request: document, cached answer, price, one flight, budget, execution, refund."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from gql_server.errors import Code
+from gql_server.execution.answer import Answer
+from gql_server.execution.budgets import Balance, Budgets
+from gql_server.execution.cache import AnswerCache
+from gql_server.execution.caller import Caller, Question
+from gql_server.execution.claims import Claims
+from gql_server.execution.documents import Document, Documents
+from gql_server.execution.flights import Flights
+from gql_server.execution.job import Job, Usage
+from gql_server.execution.persisted import PersistedQueries
+from gql_server.execution.shape import check_variables
+from gql_server.execution.shared_redis import SharedRedis
+from gql_server.graph.catalog import Catalog, CatalogView
+from gql_server.schema.root import graphql_schema, sdl
+from gql_server.settings import Settings
+
+HIT_PRICE = 1
+
+# These come of one request's deadline or one caller's share of a queue, and say nothing of another's.
+PERSONAL_CODES = frozenset({Code.TIMEOUT, Code.OVERLOADED})
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    answer: Answer
+    cache: Literal["HIT", "MISS", "BYPASS"]
+    balance: Balance | None = None
+    usage: Usage | None = None
+    """None if nothing was run for this request."""
+
+
+class Pipeline:
+    def __init__(self, settings: Settings, catalog: Catalog, redis: SharedRedis, budgets: Budgets) -> None:
+        self.cache = AnswerCache(redis, settings, sdl())
+        self._settings = settings
+        self._catalog = catalog
+        self._budgets = budgets
+        self._documents = Documents(graphql_schema, settings)
+        self._persisted = PersistedQueries(redis, settings.cache_seconds)
+        self._claims = Claims(redis)
+        self._flights: Flights[Outcome] = Flights(lambda outcome: not outcome.answer.codes & PERSONAL_CODES)
+
+    async def answer(self, question: Question, caller: Caller) -> Outcome:
+        """Raises GatewayError if the request is refused before it runs."""
+        document = await self._document(question, caller)
+        operation = document.operation(question.operation_name)
+        if question.variables:
+            with self._budgets.reading(caller):
+                check_variables(question.variables, self._settings)
+        view = self._catalog.view(caller.datasets)
+
+        key = None
+        if self.cache.enabled and not question.show_cypher:
+            name = operation.name.value if operation.name else None
+            key = self.cache.key(document, name, question.variables, view.fingerprint)
+            if cached := await self.cache.get(key):
+                return await self._hit(cached, caller)
+
+        with self._budgets.reading(caller):
+            job = Job(question, caller, document, operation, view, self._settings)
+        if key is None:
+            return await self._run(job, "BYPASS")
+
+        # A flight also shares answers that are not cached. Those can hold the caller's limits, or places in the text.
+        flight = (key, document.text, caller.cost_per_second, caller.cost_burst, caller.cypher_allowed)
+        outcome, own = await self._flights.share(flight, partial(self._fill, key, job))
+        return outcome if own and outcome.usage else await self._hit(outcome.answer, caller)
+
+    async def _document(self, question: Question, caller: Caller) -> Document:
+        text = question.query
+        if text is None:
+            text = await self._persisted.find(question.query_hash or "")
+        document = self._documents.recall(text)
+        if document is None:
+            with self._budgets.reading(caller):
+                document = self._documents.read(text)
+        if question.query and question.query_hash:
+            await self._persisted.keep(question.query_hash, text)
+        return document
+
+    async def _hit(self, answer: Answer, caller: Caller) -> Outcome:
+        return Outcome(answer, "HIT", await self._budgets.charge(caller, HIT_PRICE))
+
+    async def _fill(self, key: str, job: Job) -> Outcome:
+        """Take the answer from a replica that is already running the job, or else run it and cache it."""
+        holder, store = job.question.request_id, None
+        if answer := await self._claims.claim_or_wait(key, holder, job.question.deadline):
+            return Outcome(answer, "HIT")
+        still_true = self._unchanged(job.caller.datasets, job.view)
+        keeping = asyncio.create_task(self._claims.keep(key, holder))
+        try:
+            outcome = await self._run(job, "MISS")
+            store = partial(self.cache.put, key, outcome.answer, still_true)
+            return outcome
+        finally:
+            keeping.cancel()
+            self._claims.release(key, holder, after=store)
+
+    async def _run(self, job: Job, cache: Literal["MISS", "BYPASS"]) -> Outcome:
+        balance = await self._budgets.charge(job.caller, max(job.requested, HIT_PRICE))
+        answer, usage = await job.run()
+        # Work that timed out was done, though the answer does not show it. So was work whose caller left.
+        if Code.TIMEOUT not in answer.codes:
+            balance = self._budgets.refund(balance, usage.requested - max(usage.actual, HIT_PRICE))
+        return Outcome(answer, cache, balance, usage)
+
+    def _unchanged(self, datasets: frozenset[str], view: CatalogView) -> Callable[[], bool]:
+        fingerprint = view.fingerprint
+        return lambda: self._catalog.view(datasets).fingerprint == fingerprint

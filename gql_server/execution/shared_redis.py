@@ -1,0 +1,88 @@
+"""The Redis that replicas share. When it fails or stalls, requests go on without it."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Coroutine
+from typing import Any, Self, TypeVar
+
+import structlog
+from redis.asyncio import BlockingConnectionPool, Redis
+from redis.exceptions import RedisError
+
+T = TypeVar("T")
+
+PREFIX = "connectome-gql:"
+PATIENCE_SECONDS = 0.25
+LAST_CHANCE_SECONDS = 0.1
+PROBE_SECONDS = 0.25
+CONNECTIONS = 32
+FAILURES = (RedisError, OSError)  # TimeoutError is an OSError.
+
+log = structlog.get_logger()
+
+
+class SharedRedis:
+    """After one failed call, none is tried until a probe in the background gets an answer."""
+
+    def __init__(self, url: str | None) -> None:
+        self.configured = url is not None
+        self.available = self.configured
+        # Nothing connects until the first command, so a client without a URL stays idle.
+        pool = BlockingConnectionPool.from_url(
+            url or "redis://", max_connections=CONNECTIONS, timeout=None, socket_timeout=None, protocol=2
+        )
+        self.client = Redis.from_pool(pool)
+        self._chores: set[asyncio.Task[object]] = set()
+        self._probe: asyncio.Task[None] | None = None
+
+    async def __aenter__(self) -> Self:
+        await self.attempt(self.client.ping)
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await asyncio.gather(*self._chores, return_exceptions=True)
+        if self._probe:
+            self._probe.cancel()
+            await asyncio.wait([self._probe])
+        await self.client.aclose()
+
+    async def attempt(self, command: Callable[..., Awaitable[T] | T], *arguments: Any, **options: Any) -> T | None:
+        """The reply to one of the client's commands or scripts, or None if Redis is away."""
+        if not self.available:
+            return None
+        try:
+            return await _promptly(command(*arguments, **options))
+        except FAILURES as failure:
+            if self.available:
+                self.available = False
+                log.warning("redis is away", cause=str(failure) or "no reply in time")
+                self._probe = asyncio.create_task(self._await_return())
+            return None
+
+    def later(self, chore: Coroutine[Any, Any, object]) -> None:
+        """Run a write that no caller need wait for. Shutdown does wait for it."""
+        task = asyncio.create_task(chore)
+        self._chores.add(task)
+        task.add_done_callback(self._chores.discard)
+
+    async def _await_return(self) -> None:
+        while not self.available:
+            await asyncio.sleep(PROBE_SECONDS)
+            try:
+                async with asyncio.timeout(1):
+                    await self.client.connection_pool.disconnect(inuse_connections=False)
+                    await self.client.ping()
+            except FAILURES:
+                continue
+            self.available = True
+        log.info("redis is back")
+
+
+async def _promptly(reply: Any) -> Any:
+    # The limit has two steps. If it was our own loop that stalled, the reply is waiting, and the second step reads it.
+    loop = asyncio.get_running_loop()
+    async with asyncio.timeout(None) as limit:
+        timer = loop.call_later(PATIENCE_SECONDS, lambda: limit.reschedule(loop.time() + LAST_CHANCE_SECONDS))
+        try:
+            return await reply
+        finally:
+            timer.cancel()

@@ -1,0 +1,98 @@
+"""The /graphql route, as the GraphQL-over-HTTP specification describes it."""
+
+import asyncio
+import gzip
+from http import HTTPStatus
+
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response
+
+from gql_server.errors import Code, GatewayError
+from gql_server.execution.answer import Answer
+from gql_server.execution.cache import THREAD_FROM_BYTES
+from gql_server.execution.caller import Caller
+from gql_server.execution.pipeline import Outcome
+from gql_server.schema.root import sdl
+from gql_server.settings import Settings
+from gql_server.web.departure import while_connected
+from gql_server.web.graphiql import graphiql_page
+from gql_server.web.negotiation import API_TYPES, GRAPHQL_JSON, HTML, PAGE_OR_API_TYPES, preferred_type
+from gql_server.web.questions import read_question
+from gql_server.web.request_log import entry_of
+from gql_server.web.responses import (
+    JSON,
+    OVERLOAD_RETRY_SECONDS,
+    HttpRefusal,
+    budget_headers,
+    cache_control,
+    refusal_headers,
+    status_of,
+)
+from gql_server.web.services import services_of
+
+VARY = "Accept, Authorization, X-Show-Cypher"
+
+
+async def graphql(request: Request) -> Response:
+    offered = API_TYPES if request.method == "POST" else PAGE_OR_API_TYPES
+    media_type = preferred_type(request.headers.get("accept", ""), offered)
+    if media_type == HTML:
+        return graphiql_page()
+    services, entry = services_of(request), entry_of(request)
+    try:
+        if media_type is None:
+            raise HttpRefusal(HTTPStatus.NOT_ACCEPTABLE, Code.BAD_REQUEST, f"Accept {GRAPHQL_JSON} or {JSON}.")
+        caller = services.identify(request)
+        question = await read_question(request, services.settings)
+        entry.operation = question.operation_name
+        outcome = await while_connected(request, services.pipeline.answer(question, caller))
+    except GatewayError as error:
+        return _refusal(request, error, media_type or JSON, services.settings)
+    entry.cache, entry.codes, entry.usage = outcome.cache, outcome.answer.codes, outcome.usage
+    return await _response(request, outcome, caller, media_type, services.settings)
+
+
+async def schema_file(request: Request) -> Response:
+    return PlainTextResponse(sdl())
+
+
+async def _response(
+    request: Request, outcome: Outcome, caller: Caller, media_type: str, settings: Settings
+) -> Response:
+    answer, status = outcome.answer, HTTPStatus.OK
+    headers = {"x-cache": outcome.cache, "vary": VARY, "cache-control": "no-store", **budget_headers(outcome.balance)}
+    if answer.tag:
+        # Weak, because it stands for the body in any encoding.
+        headers["etag"] = f'W/"{answer.tag}"'
+        headers["cache-control"] = cache_control(caller, settings.http_max_age_seconds)
+        if request.method != "POST" and _already_has(request, answer.tag):
+            return Response(status_code=HTTPStatus.NOT_MODIFIED, headers=headers)
+    elif Code.OVERLOADED in answer.codes:
+        status, headers["retry-after"] = HTTPStatus.SERVICE_UNAVAILABLE, str(OVERLOAD_RETRY_SECONDS)
+
+    body = answer.body
+    if answer.gzipped and "gzip" in request.headers.get("accept-encoding", ""):
+        headers["content-encoding"], headers["vary"] = "gzip", f"{VARY}, Accept-Encoding"
+    elif answer.gzipped:
+        body = (
+            gzip.decompress(body) if len(body) < THREAD_FROM_BYTES else await asyncio.to_thread(gzip.decompress, body)
+        )
+    return Response(body, status, headers, f"{media_type}; charset=utf-8")
+
+
+def _already_has(request: Request, tag: str) -> bool:
+    held = request.headers.get("if-none-match", "")
+    return held == "*" or f'"{tag}"' in held
+
+
+def _refusal(request: Request, error: GatewayError, media_type: str, settings: Settings) -> Response:
+    answer = Answer.of_refusal(error, settings.max_cost)
+    entry_of(request).codes = answer.codes
+    status, headers = status_of(error), {"x-cache": "BYPASS", "vary": VARY, **refusal_headers(error)}
+    well_formed = status == HTTPStatus.BAD_REQUEST and error.code is not Code.BAD_REQUEST
+    if request.method != "POST" and error.extensions.get("operationType") == "mutation":
+        status, headers["allow"] = HTTPStatus.METHOD_NOT_ALLOWED, "POST"
+    elif error.code is Code.PERSISTED_QUERY_NOT_FOUND or (well_formed and media_type == JSON):
+        # Clients that accept only plain JSON cannot tell our 400 from a proxy's, and may not read its body.
+        status = HTTPStatus.OK
+    return Response(answer.body, status, headers, f"{media_type}; charset=utf-8")

@@ -1,0 +1,16 @@
+"use strict";
+
+const examples = JSON.parse(document.getElementById("examples").textContent);
+const link = new URLSearchParams(location.search);
+const linked = link.has("query") ? [{ query: link.get("query"), variables: link.get("variables") }] : [];
+
+// Saved tabs would hide a linked query, so such a visit neither reads nor overwrites them.
+const noStorage = { getItem: () => null, setItem() {}, removeItem() {}, clear() {}, length: 0 };
+
+const editor = React.createElement(GraphiQL, {
+  fetcher: GraphiQL.createFetcher({ url: location.pathname, enableIncrementalDelivery: false }),
+  defaultTabs: [...linked, ...examples],
+  storage: linked.length ? noStorage : undefined,
+  shouldPersistHeaders: false, // They can hold an API key.
+});
+ReactDOM.render(editor, document.getElementById("graphiql"));
