@@ -1,3 +1,61 @@
+from typing import Annotated, Any
+
 import typer
 
+from gql_server.commands.import_options import DataDir, DryRun, Name, Neo4j
+
 app = typer.Typer()
+Many = list[str] | None
+
+
+def _files(content: str) -> Any:
+    return typer.Option(metavar="PATH", help=content, rich_help_panel="Files or folders (each option can be repeated)")
+
+
+def _reading(metavar: str | None, effect: str) -> Any:
+    return typer.Option(metavar=metavar, help=effect, rich_help_panel="How to read them")
+
+
+@app.command()
+def tables(
+    name: Name,
+    neurons: Annotated[Many, _files("A row for each neuron. Any other body is then a fragment.")] = None,
+    connections: Annotated[Many, _files("An edge list or an adjacency matrix.")] = None,
+    gap_junctions: Annotated[Many, _files("The same, for electrical connections in a file of their own.")] = None,
+    synapses: Annotated[Many, _files("A row for each link, or for each synapse of one body.")] = None,
+    annotations: Annotated[Many, _files("Annotations of bodies, and meta-annotations.")] = None,
+    rois: Annotated[Many, _files("ROIs and their parents, as a table or as neuPrint's JSON.")] = None,
+    skeletons: Annotated[Many, _files("SWC files named after their bodies, or BODY=FILE.")] = None,
+    meshes: Annotated[Many, _files("OBJ files named after their ROIs, or ROI=FILE.")] = None,
+    landmarks: Annotated[Many, _files("A row for each landmark: name, group, x, y, z.")] = None,
+    column: Annotated[Many, _reading("FIELD=HEADER", "Which column holds a field, such as weight=n_syn.")] = None,
+    encoding: Annotated[str | None, _reading("NAME", "Of text that is neither UTF-8 nor UTF-16.")] = None,
+    decimal_mark: Annotated[str | None, _reading(".|,", "Where a number such as 1,234 is unclear.")] = None,
+    cell_names: Annotated[bool, _reading(None, "Take ids as names, even where they are numbers.")] = False,
+    meta: Annotated[Many, typer.Option(metavar="NAME=VALUE", help="A fact for Meta, such as voxelSize=8,8,8.")] = None,
+    data_dir: DataDir = None,
+    neo4j: Neo4j = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Import tables (CSV, TSV, xlsx, Parquet, Feather), SWC skeletons and OBJ meshes."""
+    from gql_server.importing.destination import Destination
+    from gql_server.importing.names import SnapshotName
+    from gql_server.importing.run import run_import
+    from gql_server.importing.tables.facts import parse_facts
+    from gql_server.importing.tables.options import ColumnChoice, Options
+    from gql_server.importing.tables.reader import Files, read_tables
+
+    snapshot, destination = SnapshotName.parse(name), Destination(data_dir, neo4j, dry_run)
+    files = Files(
+        neurons=neurons or (),
+        connections=connections or (),
+        gap_junctions=gap_junctions or (),
+        synapses=synapses or (),
+        annotations=annotations or (),
+        rois=rois or (),
+        skeletons=skeletons or (),
+        meshes=meshes or (),
+        landmarks=landmarks or (),
+    )
+    options = Options([ColumnChoice.parse(choice) for choice in column or ()], encoding, decimal_mark, cell_names)
+    run_import([read_tables(snapshot, files, options, parse_facts(meta or []))], destination)

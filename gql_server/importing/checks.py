@@ -64,6 +64,19 @@ def check_stated(connectome: Connectome) -> None:
         _refuse(connectome.close_to.select(column).join(known, on=column, how="anti"), f"unknown {column}")
     parents = nodes.filter(pl.col("parentId") >= 0).select("bodyId", nodeId="parentId")
     _refuse(parents.join(nodes, on=["bodyId", "nodeId"], how="anti"), "skeletons lack a parent node (body, node)")
+    _refuse(nodes.filter(rootless_nodes(nodes)).select("bodyId"), "the skeletons of these bodies have a loop")
+
+
+def rootless_nodes(nodes: pl.DataFrame) -> pl.Series:
+    """Which rows of a table of skeleton nodes are on a loop of parents, or below one."""
+    rows = nodes.select("bodyId", parentId="nodeId").with_row_index("row")
+    parents = nodes.select("bodyId", "parentId").join(
+        rows, on=["bodyId", "parentId"], how="left", maintain_order="left"
+    )
+    ancestors = parents["row"]
+    for _ in range(nodes.height.bit_length()):  # Each round looks twice as far up.
+        ancestors = ancestors.gather(ancestors)
+    return ancestors.is_not_null()
 
 
 def check_completed(connectome: Connectome) -> None:

@@ -28,7 +28,7 @@ class Database:
         return self.driver.session(database=self.server.database)
 
     def run(self, *statements: str, **parameters: object) -> list[list[Any]]:
-        """Runs the statements in one transaction, again if the fault is a passing one, and gives the last one's rows."""
+        """Runs the statements in one transaction, again after a passing fault, and gives the last one's rows."""
 
         def work(transaction: ManagedTransaction) -> list[list[Any]]:
             return [transaction.run(statement, parameters).values() for statement in statements][-1]

@@ -21,7 +21,7 @@ def complete(given: Connectome) -> Connectome:
     """The same connectome, checked, with every body, connection, ROI and count in its tables."""
     stated = tidy(given)
     check_stated(stated)
-    hierarchy = Hierarchy(stated.rois, _used_rois(stated))
+    hierarchy = Hierarchy(stated.rois, _used_rois(stated), stated.meshes)
     placed = replace(
         stated,
         rois=hierarchy.table(),

@@ -10,6 +10,16 @@ from gql_server.importing.model import Connectome
 from gql_server.importing.tidy import total
 
 IMPORT_FORMAT = 1
+DERIVED_META = (
+    "dataset",
+    "tag",
+    "primaryRois",
+    "roiInfo",
+    "roiHierarchy",
+    "neuronProperties",
+    "importFormat",
+    "importDigest",
+)
 _TYPE_NAMES = {pl.Int64: "long", pl.Float64: "double", pl.Boolean: "boolean", pl.Struct: "point{srid:9157}"}
 
 

@@ -11,12 +11,12 @@ from gql_server.importing.tidy import total
 
 
 class Hierarchy:
-    def __init__(self, listed: pl.DataFrame, used: Iterable[str] = ()) -> None:
-        """`listed` is a table of ROIs, and `used` are the ones that the data name."""
+    def __init__(self, listed: pl.DataFrame, used: Iterable[str] = (), outlined: Iterable[str] = ()) -> None:
+        """`listed` is a table of ROIs, `used` are the ones that the data name, and `outlined` have a mesh."""
         self._listed = {roi["name"]: roi for roi in listed.iter_rows(named=True)}
         self._used = set(used)
         self._parents: dict[str, str] = {name: roi["parent"] for name, roi in self._listed.items() if roi["parent"]}
-        names = sorted({*self._listed, *self._parents.values(), *self._used})
+        names = sorted({*self._listed, *self._parents.values(), *self._used, *outlined})
         self.ancestors = {name: self._ancestors_of(name) for name in names}
 
     def _ancestors_of(self, name: str) -> list[str]:
@@ -39,14 +39,14 @@ class Hierarchy:
     def _primary(self) -> set[str]:
         """As stated. Else the highest ROIs that the data name, and the leaves outside those."""
         if all(roi["isPrimary"] is None for roi in self._listed.values()):
-            candidates = self._used | (self.ancestors.keys() - self._parents.values())
+            candidates = self._used | (self._listed.keys() - self._parents.values())
             return {name for name in candidates if candidates.isdisjoint(self.ancestors[name])}
         stated = {name for name, roi in self._listed.items() if roi["isPrimary"]}
         if nested := sorted(name for name in stated if not stated.isdisjoint(self.ancestors[name])):
-            raise CommandError(f"primary ROIs cannot overlap, but these lie inside another one: {some(nested)}")
+            warn(f"inside a primary ROI, and so not primary themselves: {some(nested)}")
         if unlisted := sorted(self._used - self._listed.keys() - set(self._parents.values())):
             warn(f"not in the list of ROIs, and so not primary: {some(unlisted)}")
-        return stated
+        return stated.difference(nested)
 
     def with_ancestors(self, points: pl.DataFrame) -> pl.DataFrame:
         """Adds their ancestors to each list in the column `rois`."""

@@ -22,7 +22,8 @@ def run_import(connectomes: Iterable[Connectome], destination: Destination, *, q
     """Checks them all, then stores each one and, unless `quiet`, prints its summary as a line of JSON."""
     stated = list(connectomes)
     with progress("counting and checking", len(stated)) as advance:
-        completed, summaries = {}, {}
+        completed: dict[SnapshotName, Connectome] = {}
+        summaries = {}
         for connectome in stated:
             check_name_is_free(connectome.name, [Held.named(str(name)) for name in completed])
             completed[connectome.name] = complete(connectome)

@@ -45,7 +45,8 @@ def digest(completed: Connectome) -> str:
     tags = {
         body: {tag: sorted(nodes) for tag, nodes in tagged.items()} for body, tagged in completed.skeleton_tags.items()
     }
-    facts = [dict(completed.meta), dict(completed.meshes), tags]
+    meshes = {roi: " ".join(text.split()) for roi, text in completed.meshes.items()}
+    facts = [dict(completed.meta), meshes, tags]
     hashed = sha256(orjson.dumps(facts, option=orjson.OPT_SORT_KEYS | orjson.OPT_NON_STR_KEYS))
     for name, table in tables.items():
         if columns := sorted(column.name for column in table if column.count()):

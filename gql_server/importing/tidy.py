@@ -1,5 +1,6 @@
 """Gives every table of a connectome its full set of typed columns, and one row for each thing."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -45,6 +46,8 @@ def total(column: str) -> pl.Expr:
 def _typed(table: pl.DataFrame, known: Columns, table_name: str) -> pl.DataFrame:
     if table.is_empty():
         return pl.DataFrame(schema=known)
+    if patterns := [name for name in table.columns if re.fullmatch(r"\*|\^.*\$", name)]:  # As polars would take them.
+        raise CommandError(f"{table_name} cannot have a column {some(patterns)}. Rename it")
     columns = []
     for name in [*known, *sorted(set(table.columns) - set(known))]:
         if name not in table.columns or table[name].null_count() == table.height:

@@ -1,0 +1,1 @@
+"""The reader behind `import tables`: files as people save them, to a connectome."""

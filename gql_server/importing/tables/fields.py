@@ -1,0 +1,108 @@
+"""The fields of each kind of table, and the headers that they go by."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+def spelling(header: str) -> str:
+    """What is left to compare once letter case, spaces and punctuation are set aside."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
+
+
+@dataclass(frozen=True)
+class Headers:
+    usual: frozenset[str]
+    fallback: frozenset[str]  # Taken only where the table has none of the usual ones.
+
+
+def _named(usual: str | Iterable[str], fallback: str = "") -> Headers:
+    names = usual.split() if isinstance(usual, str) else usual
+    return Headers(frozenset(map(spelling, names)), frozenset(map(spelling, fallback.split())))
+
+
+_IDS = "bodyId body root_id pt_root_id skeleton_id skid neuron_id cell_id segment_id"
+_SIDES = {
+    "source": ("pre", "source", "upstream", "presynaptic", "from"),
+    "target": ("post", "target", "downstream", "postsynaptic", "to"),
+}
+
+
+def _on_side(end: str, nouns: str) -> list[str]:
+    return [name for side in _SIDES[end] for noun in nouns.split() for name in (side + noun, noun + side)]
+
+
+def _end(end: str) -> Headers:
+    by_name = " ".join(_on_side(end, "neuron cell name"))
+    return _named([*_SIDES[end], *_on_side(end, f"{_IDS} id")], by_name)
+
+
+def _side_of_link(end: str) -> dict[str, Headers]:
+    initial = "u" if end == "source" else "d"
+    places = {
+        end + axis.upper(): _named([initial + axis, *_on_side(end, f"{axis} pt_position_{axis} position_{axis}")])
+        for axis in "xyz"
+    }
+    return places | {
+        f"{end}Location": _named(_on_side(end, "location position pt_position")),
+        f"{end}Roi": _named(_on_side(end, "roi rois neuropil"), f"primary_{_SIDES[end][0]}"),
+        f"{end}Confidence": _named(_on_side(end, "confidence conf")),
+    }
+
+
+_BODY = {"bodyId": _named(_IDS, "id neuron cell")}
+_PAIR = {end: _end(end) for end in _SIDES}
+_ROI = {"roi": _named("roi rois neuropil", "region")}
+_PLACE = {axis: _named(axis, f"ctr_pt_position_{axis} location_{axis} position_{axis} ctr_{axis}") for axis in "xyz"}
+_PLACE |= {"location": _named("location position xyz", "ctr_pt_position")}
+
+# neuPrint's own spelling is restored to these, however a table writes them.
+TEXT_PROPERTIES = ("statusLabel", "notes", "cellBodyFiber", "neurotransmitter", "consensusNt", "predictedNt")
+
+FIELDS: dict[str, dict[str, Headers]] = {
+    "neurons": _BODY
+    | {
+        "instance": _named("instance", "name neuron_name cell_name"),
+        "type": _named("type", "cell_type primary_type neuron_type"),
+    }
+    | {name: _named(name) for name in ("status", *TEXT_PROPERTIES, "cropped", "size", "somaRadius", "roiInfo")}
+    | {name: _named(name) for name in ("pre", "post", "upstream", "downstream", "synweight", "isNeuron")}
+    | {name: _named(name) for name in ("somaLocation", "somaX", "somaY", "somaZ")},
+    "connections": _PAIR
+    | _ROI
+    | {
+        "weight": _named(
+            "weight syn_count synapses n_synapses num_synapses synapse_count n_syn num_syn", "count value strength"
+        ),
+        "kind": _named("kind connection_type synapse_type"),
+    }
+    | {name: _named(name) for name in ("weightHP", "weightHR", "roiInfo")},
+    "synapses": _PAIR
+    | _side_of_link("source")
+    | _side_of_link("target")
+    | {"bodyId": _named(_IDS, "neuron cell"), "type": _named("type prepost", "kind")}
+    | _PLACE
+    | _ROI
+    | {"confidence": _named("confidence conf"), "connector": _named("connector_id connector")},
+    "annotations": _BODY
+    | {
+        "annotation": _named("annotation annotations", "label tag name"),
+        "metaAnnotation": _named("meta_annotation meta_annotations", "meta annotated_with"),
+    },
+    "rois": {
+        "name": _named("roi neuropil", "name region child"),
+        "parent": _named("parent parent_roi"),
+        "isPrimary": _named("is_primary primary"),
+        "description": _named("description"),
+    },
+    "landmarks": {"name": _named("landmark landmark_name", "name"), "group": _named("group landmark_group")} | _PLACE,
+    "skeletons": {"bodyId": _named(_IDS, "neuron cell")}
+    | {
+        "nodeId": _named("node_id rowId treenode_id PointNo", "id node"),
+        "parentId": _named("parent_id parent link"),
+        "radius": _named("radius", "r"),
+        "swcType": _named("swc_type", "label"),
+    }
+    | _PLACE,
+}

@@ -1,0 +1,53 @@
+"""Tables kept as JSON: a list of rows, rows keyed by body, and neuPrint's descriptions of ROIs."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from gql_server.errors import CommandError
+
+
+def read_json(utf8: bytes, label: str, kind: str) -> pl.DataFrame:
+    try:
+        document = json.loads(utf8)
+    except json.JSONDecodeError as error:
+        raise CommandError(f"{label}, line {error.lineno}: not valid JSON: {error.msg}") from None
+    except (ValueError, RecursionError):
+        raise CommandError(f"{label}: its JSON is nested too deeply, or has too long a number") from None
+    rows = _roi_rows(document, label) if kind == "rois" else _keyed(document, "bodyId")
+    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+        raise CommandError(f"{label}: expected a list of objects, one for each row")
+    names = dict.fromkeys(name for row in rows for name in row)
+    return pl.DataFrame({name: pl.Series([_as_text(row.get(name)) for row in rows], dtype=pl.String) for name in names})
+
+
+def _as_text(value: object) -> str | None:
+    return value if value is None or isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _keyed(document: Any, key: str) -> Any:
+    if isinstance(document, dict) and all(isinstance(row, dict) for row in document.values()):
+        return [{key: name} | row for name, row in document.items()]
+    return document
+
+
+def _roi_rows(document: Any, label: str) -> Any:
+    """neuPrint's root stands for the whole dataset, and is not an ROI."""
+    if isinstance(document, list):
+        return [{"name": row} if isinstance(row, str) else row for row in document]
+    if isinstance(document, dict) and isinstance(document.get("children"), list):
+        return list(_branches(document["children"], None, label))
+    rows = _keyed(document, "name")
+    if rows is document:
+        return rows
+    return [row | {"parent": row["parent"] if str(row.get("parent")) in document else None} for row in rows]
+
+
+def _branches(children: Any, parent: object, label: str) -> Iterator[dict[str, object]]:
+    if not isinstance(children, list) or not all(isinstance(child, dict) for child in children):
+        raise CommandError(f"{label}: the children of {parent or 'the root'} are not a list of objects")
+    for child in children:
+        yield {name: value for name, value in child.items() if name != "children"} | {"parent": parent}
+        yield from _branches(child.get("children") or [], child.get("name"), label)
