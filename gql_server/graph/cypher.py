@@ -1,6 +1,6 @@
-"""The two ways into a statement: a value becomes a parameter, and a name is quoted."""
+"""Pieces of Cypher text. A name enters a statement only through `quoted`; a value never does."""
 
-from typing import Any
+from collections.abc import Iterable
 
 from gql_server.errors import bad_input, shown
 
@@ -11,15 +11,6 @@ def quoted(name: str) -> str:
     if not name or "\\u" in name or "\0" in name:
         raise bad_input(f"The name {shown(name)} cannot be used in Neo4j.")
     return "`" + name.replace("`", "``") + "`"
-
-
-class Parameters(dict[str, Any]):
-    """A statement's values. They are numbered in order, so equal questions give equal text and share a plan."""
-
-    def add(self, value: object) -> str:
-        name = f"p{len(self)}"
-        self[name] = value
-        return f"${name}"
 
 
 def where(*conditions: str) -> str:
@@ -34,7 +25,7 @@ def all_of(conditions: list[str]) -> str:
     return "(" + " AND ".join(conditions) + ")" if conditions else "true"
 
 
-def list_of(expressions: list[str]) -> str:
+def list_of(expressions: Iterable[str]) -> str:
     return "[" + ", ".join(expressions) + "]"
 
 

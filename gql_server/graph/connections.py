@@ -1,0 +1,221 @@
+"""Statements that find connections. In all of them, `c` goes from `s` to `t`."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from gql_server.errors import bad_input
+from gql_server.graph import roi_counts
+from gql_server.graph.bodies import body_columns, match_start
+from gql_server.graph.conditions import body_conditions
+from gql_server.graph.cypher import all_of, lines, list_of, where
+from gql_server.graph.filters import (
+    ALL_BODIES,
+    ALL_NEURONS,
+    BodyFilter,
+    ConnectionFilter,
+    Direction,
+    Kind,
+    Measure,
+    Side,
+)
+from gql_server.graph.listing import Listing, Sort
+from gql_server.graph.paging import Slice, Window
+from gql_server.graph.projection import Columns, Projection, Row, RowShape
+from gql_server.graph.properties import body_property
+from gql_server.graph.reader import Reader, Statement
+from gql_server.graph.survey import Feature
+
+COUNTED_WEIGHT, SOURCE_ID, TARGET_ID = range(3)
+"""How every connection's row begins. It is also the order of a page."""
+
+_ORDER = (Sort("counted", descending=True), Sort("s.bodyId"), Sort("t.bodyId"))
+_VARIABLES = ("s", "c", "t")
+_MEASURE_NEEDS = {Measure.HIGH_PRECISION: Feature.WEIGHT_HP, Measure.HIGH_RECALL: Feature.WEIGHT_HR}
+
+
+@dataclass(frozen=True, slots=True)
+class ConnectionProjection:
+    own: Projection
+    source: Projection
+    target: Projection
+
+
+@dataclass(frozen=True, slots=True)
+class ConnectionColumns:
+    own: Columns
+    source: Columns
+    target: Columns
+
+
+@dataclass(frozen=True, slots=True)
+class Partners:
+    """The connections of each body in a batch."""
+
+    direction: Direction
+    partner: BodyFilter
+    wanted: ConnectionFilter
+
+
+@dataclass(frozen=True, slots=True)
+class Between:
+    """The connections from one set of bodies to another."""
+
+    source: BodyFilter
+    target: BodyFilter
+    wanted: ConnectionFilter
+
+
+class ConnectionGroup(NamedTuple):
+    source: Any
+    target: Any
+    connections: int
+    weight: int
+
+
+def pattern(kind: Kind, source: str = "s", connection: str = "c", target: str = "t") -> str:
+    """A gap junction is stored once, and matches either way round."""
+    return f"({source})-[{connection}:{kind.value}]-{'>' if kind is Kind.CHEMICAL else ''}({target})"
+
+
+def counted_weight(statement: Statement, wanted: ConnectionFilter) -> str:
+    """A clause that binds `counted`, the weight that this filter counts."""
+    needed = _MEASURE_NEEDS.get(wanted.measure)
+    if needed and wanted.rois is not None:
+        raise bad_input("`rois` goes only with the measure WEIGHT: the others are not recorded for each ROI.")
+    if needed and (needed not in statement.survey.features or wanted.kind is Kind.ELECTRICAL):
+        holder = "A gap junction" if wanted.kind is Kind.ELECTRICAL else statement.reader.snapshot.name
+        raise bad_input(f"{holder} has no {wanted.measure.name} weights. Use the measure WEIGHT.")
+    if wanted.rois is None:
+        return f"WITH *, coalesce(c.{wanted.measure.value}, 0) AS counted"
+    rois = statement.survey.regions.outermost(roi_counts.known_rois(statement, wanted.rois))
+    return lines(
+        f"WITH *, {_roi_info(statement, wanted.kind)} AS roiInfo",
+        f"WITH *, {roi_counts.summed(statement, 'roiInfo', rois, Side.POST)} AS counted",
+    )
+
+
+async def connections_by_ends(
+    reader: Reader, question: tuple[Kind, ConnectionProjection], ends: list[tuple[int, int]]
+) -> list[tuple[Row, ConnectionColumns] | None]:
+    kind, projection = question
+    statement = Statement(reader)
+    shape = RowShape(statement, "c.weight", "ends[0]", "ends[1]")
+    columns = await _columns(statement, shape, kind, projection)
+    segment = statement.label("Segment")
+    rows = await statement.value(
+        f"UNWIND {statement.param([list(pair) for pair in ends])} AS ends",
+        f"MATCH (s:{segment} {{bodyId: ends[0]}}), (t:{segment} {{bodyId: ends[1]}})",
+        f"MATCH {pattern(kind)}",
+        f"RETURN collect({list_of(shape.expressions)})",
+    )
+    found = {(row[SOURCE_ID], row[TARGET_ID]): (row, columns) for row in rows}
+    return [found.get(pair) for pair in ends]
+
+
+async def connection_pages(
+    reader: Reader, question: tuple[Partners | Between, Window, ConnectionProjection], keys: list[Any]
+) -> list[tuple[Slice[Row], ConnectionColumns]]:
+    connections, window, projection = question
+    statement = Statement(reader)
+    listing = await _listing(statement, connections, keys)
+    shape = RowShape(statement, *listing.sort_columns(_ORDER))
+    columns = await _columns(statement, shape, connections.wanted.kind, projection)
+    return [(page, columns) for page in await listing.slices(_ORDER, shape.expressions, window)]
+
+
+async def connection_groups(
+    reader: Reader, question: tuple[Partners | Between, str | None, str | None, Window], keys: list[Any]
+) -> list[Slice[ConnectionGroup]]:
+    connections, by_source, by_target, window = question
+    statement = Statement(reader)
+    values = [
+        "null" if name is None else await body_property(statement, end, name)
+        for end, name in (("s", by_source), ("t", by_target))
+    ]
+    listing = await _listing(statement, connections, keys)
+    pages = await listing.groups(values, {"count": "count(*)", "weight": "sum(counted)"}, "weight", window)
+    return [page.holding([ConnectionGroup(*row) for row in page.items]) for page in pages]
+
+
+def _roi_info(statement: Statement, kind: Kind) -> str:
+    return statement.layout.connection_roi_info("s", "c", "t") if kind is Kind.CHEMICAL else "c.roiInfo"
+
+
+async def _columns(
+    statement: Statement, shape: RowShape, kind: Kind, projection: ConnectionProjection
+) -> ConnectionColumns:
+    def express(name: str) -> str:
+        return _roi_info(statement, kind) if name == "roiInfo" else f"c.{name}"
+
+    return ConnectionColumns(
+        shape.add("c", projection.own, express),
+        await body_columns(statement, shape, "s", projection.source, at=SOURCE_ID),
+        await body_columns(statement, shape, "t", projection.target, at=TARGET_ID),
+    )
+
+
+def _weighed(statement: Statement, wanted: ConnectionFilter) -> str:
+    # A connection is in an ROI only if some of its weight is, whatever minWeight says.
+    least = wanted.min_weight if wanted.rois is None else max(wanted.min_weight, 1)
+    return lines(counted_weight(statement, wanted), f"WHERE counted >= {statement.param(least)}")
+
+
+async def far_end(statement: Statement, body: str, wanted: BodyFilter) -> list[str]:
+    """Conditions on a body that the match arrives at. Only bodies are at the end of a body's connections."""
+    label = [f"{body}:{statement.label('Neuron')}"] if wanted.kind == "Neuron" else []
+    return label + await body_conditions(statement, body, wanted)
+
+
+async def _listing(statement: Statement, connections: Partners | Between, keys: list[Any]) -> Listing:
+    if isinstance(connections, Between):
+        return Listing(statement, await _match_between(statement, connections), _VARIABLES, weight="counted")
+    near, far = "st" if connections.direction is Direction.OUTPUTS else "ts"
+    match = lines(
+        f"MATCH {pattern(connections.wanted.kind)}",
+        where(*await far_end(statement, far, connections.partner)),
+        _weighed(statement, connections.wanted),
+    )
+    return Listing(statement, match, _VARIABLES, keys, statement.match_bodies(near, keys), near, "counted")
+
+
+async def _match_between(statement: Statement, between: Between) -> str:
+    ends = {"s": between.source, "t": between.target}
+    near = await _cheaper_start(statement, between.wanted.kind, ends)
+    far = "t" if near == "s" else "s"
+    conditions = await far_end(statement, far, ends[far])
+    if between.wanted.kind is Kind.ELECTRICAL:
+        turned = [*await far_end(statement, "t", between.source), *await far_end(statement, "s", between.target)]
+        conditions.append(f"(s.bodyId <= t.bodyId OR NOT coalesce({all_of(turned)}, false))")
+    return lines(
+        await match_start(statement, near, ends[near]),
+        f"WITH {near}",
+        f"MATCH {pattern(between.wanted.kind)}",
+        where(*conditions),
+        _weighed(statement, between.wanted),
+    )
+
+
+async def _cheaper_start(statement: Statement, kind: Kind, ends: dict[str, BodyFilter]) -> str:
+    """The end to start from. Refuses where even that one has more connections than may be read."""
+    reader, counts = statement.reader, statement.survey.counts
+
+    def breadth(end: str) -> tuple[bool, bool, bool, int]:
+        wanted = ends[end]
+        everything = wanted in (ALL_NEURONS, ALL_BODIES)
+        return wanted.body_ids is None, everything, wanted.include_fragments, len(wanted.body_ids or ())
+
+    candidates = sorted(ends, key=breadth)
+    stored = counts.connections if kind is Kind.CHEMICAL else counts.gap_junctions
+    if stored <= reader.max_scan_rows:
+        return candidates[0]
+    fewest = stored
+    for end in candidates:
+        if ends[end].include_fragments and ends[end].body_ids is None and counts.segments > reader.max_scan_rows:
+            continue
+        probe = Statement(reader)
+        degree = probe.dialect.degree(pattern(kind, "s", "", "") if end == "s" else pattern(kind, "", "", "t"))
+        rows = await probe.value(await match_start(probe, end, ends[end]), f"RETURN sum({degree})")
+        if rows <= reader.max_scan_rows:
+            return end
+        fewest = min(fewest, rows)
+    raise reader.too_many(fewest, "connections")

@@ -1,0 +1,48 @@
+"""Statements that find mitochondria and other elements."""
+
+from gql_server.graph import roi_counts
+from gql_server.graph.cypher import lines, where
+from gql_server.graph.filters import RoiMatch
+from gql_server.graph.listing import Listing, Sort
+from gql_server.graph.paging import Slice, Window
+from gql_server.graph.projection import Columns, Projection, Row, RowShape
+from gql_server.graph.reader import Reader, Statement
+from gql_server.graph.sites import SiteKey, match_sites, site_columns, site_order, site_pages
+
+
+async def elements_of_bodies(
+    reader: Reader, question: tuple[str | None, tuple[str, ...] | None, Window, Projection], ids: list[int]
+) -> list[tuple[Slice[Row], Columns]]:
+    element_type, rois, window, projection = question
+    statement = Statement(reader)
+    conditions = _is_element(statement, element_type)
+    if rois is not None:
+        conditions.append(roi_counts.flagged(statement, "site", rois, RoiMatch.ANY))
+    match = lines(
+        f"MATCH (n)-[:Contains]->(holding:{statement.label('ElementSet')})",
+        f"WHERE NOT holding:{statement.label('SynapseSet')}",
+        "MATCH (holding)-[:Contains]->(site)",
+        where(*conditions),
+    )
+    listing = Listing(statement, match, ("n", "site"), ids, statement.match_bodies("n", ids), "n", has_repeats=True)
+    return await site_pages(listing, window, projection, owner="n")
+
+
+async def closest_elements(
+    reader: Reader, question: tuple[str | None, Projection], sites: list[SiteKey]
+) -> list[tuple[float | None, Row, Columns] | None]:
+    """For each synapse, the distance to its nearest linked element, and that element."""
+    element_type, projection = question
+    statement = Statement(reader)
+    match = lines("MATCH (start)-[near:CloseTo]-(site)", where(*_is_element(statement, element_type)))
+    listing = Listing(statement, match, ("site",), range(len(sites)), match_sites(statement, "start", sites), "start")
+    order = [Sort("near.distance", nullable=True), *site_order("site")]
+    shape = RowShape(statement, *listing.sort_columns(order))
+    columns = site_columns(statement, shape, "site", projection, at=1)
+    pages = await listing.slices(order, shape.expressions, Window(1))
+    return [(page.items[0][0], page.items[0], columns) if page.items else None for page in pages]
+
+
+def _is_element(statement: Statement, element_type: str | None) -> list[str]:
+    conditions = [f"NOT site:{statement.label('Synapse')}"]
+    return conditions if element_type is None else [*conditions, f"site.type = {statement.param(element_type)}"]

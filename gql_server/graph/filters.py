@@ -1,0 +1,124 @@
+"""Filters as frozen values, fit to be part of a loader's key. None means that a part was omitted."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Kind(Enum):
+    """Its value is the relationship's type."""
+
+    CHEMICAL = "ConnectsTo"
+    ELECTRICAL = "GapJunction"
+
+
+class Direction(Enum):
+    INPUTS = "inputs"
+    OUTPUTS = "outputs"
+
+
+class Measure(Enum):
+    """Its value is the stored property."""
+
+    WEIGHT = "weight"
+    HIGH_PRECISION = "weightHP"
+    HIGH_RECALL = "weightHR"
+
+
+class Side(Enum):
+    """Its value is a synapse's stored type, and the name of its count."""
+
+    PRE = "pre"
+    POST = "post"
+
+
+class RoiMatch(Enum):
+    ALL = "all"
+    ANY = "any"
+
+
+class BodyOrder(Enum):
+    """Its value is the property to sort by."""
+
+    BODY_ID = "bodyId"
+    TYPE = "type"
+    INSTANCE = "instance"
+    PRE = "pre"
+    POST = "post"
+    SIZE = "size"
+
+
+@dataclass(frozen=True, slots=True)
+class TextFilter:
+    eq: str | None = None
+    among: tuple[str, ...] | None = None
+    starts_with: str | None = None
+    contains: str | None = None
+    regex: str | None = None
+    is_null: bool | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class PropertyFilter:
+    name: str
+    text: TextFilter | None = None
+    eq_json: str | None = None
+    """As JSON text: 1, 1.0 and true would be one key in Python, and a list no key at all."""
+    least: float | None = None
+    most: float | None = None
+    is_null: bool | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class BodyFilter:
+    body_ids: tuple[int, ...] | None = None
+    include_fragments: bool = False
+    search: str | None = None
+    type: TextFilter | None = None
+    instance: TextFilter | None = None
+    status: TextFilter | None = None
+    cropped: bool | None = None
+    has_soma: bool | None = None
+    min_pre: int | None = None
+    min_post: int | None = None
+    rois: tuple[str, ...] | None = None
+    input_rois: tuple[str, ...] | None = None
+    output_rois: tuple[str, ...] | None = None
+    min_roi_inputs: int = 1
+    min_roi_outputs: int = 1
+    roi_match: RoiMatch = RoiMatch.ALL
+    annotations: tuple[str, ...] = ()
+    properties: tuple[PropertyFilter, ...] = ()
+
+    @property
+    def kind(self) -> str:
+        """The label that it ranges over."""
+        return "Segment" if self.include_fragments or self.body_ids is not None else "Neuron"
+
+    @property
+    def named_rois(self) -> tuple[str, ...]:
+        return (*(self.rois or ()), *(self.input_rois or ()), *(self.output_rois or ()))
+
+
+@dataclass(frozen=True, slots=True)
+class ConnectionFilter:
+    kind: Kind = Kind.CHEMICAL
+    min_weight: int = 1
+    measure: Measure = Measure.WEIGHT
+    rois: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class SynapseFilter:
+    side: Side | None = None
+    rois: tuple[str, ...] | None = None
+    min_confidence: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Box:
+    low: tuple[float, float, float]
+    high: tuple[float, float, float]
+
+
+ALL_NEURONS = BodyFilter()
+ALL_BODIES = BodyFilter(include_fragments=True)

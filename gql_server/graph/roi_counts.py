@@ -1,0 +1,57 @@
+"""Cypher for ROI flags, and for the counts that neuPrint keeps as JSON text in `roiInfo`.
+
+That text is always flat, {"ROI": {"kind": count}}, so `split` can cut a count out of it. The database can then filter,
+sort and sum by ROI without APOC, and sends only the page that was asked for.
+"""
+
+import json
+from collections.abc import Iterable, Sequence
+
+from gql_server.graph.cypher import all_of, any_of, quoted
+from gql_server.graph.filters import RoiMatch, Side
+from gql_server.graph.reader import Statement
+
+# Spelled-out flags can use an index, but each spelling needs a plan of its own.
+MAX_SPELLED_OUT = 8
+_HTML_SAFE = str.maketrans({character: f"\\u{ord(character):04x}" for character in "'<>&="})
+
+
+def known_rois(statement: Statement, names: Sequence[str]) -> list[str]:
+    if not statement.lenient:
+        statement.survey.regions.check(names)
+    return [name for name in dict.fromkeys(names) if name in statement.survey.regions]
+
+
+def flagged(statement: Statement, node: str, names: Sequence[str], match: RoiMatch, *, indexed: bool = False) -> str:
+    """Whether the node carries the flags of all these ROIs, or of any."""
+    rois = known_rois(statement, names)
+    if match is RoiMatch.ALL and len(rois) < len(set(names)):
+        return "false"
+    if indexed and len(rois) <= MAX_SPELLED_OUT:
+        return (all_of if match is RoiMatch.ALL else any_of)([f"{node}.{quoted(roi)} = true" for roi in rois])
+    return f"{match.value}(roi IN {statement.param(rois)} WHERE {node}[roi] = true)"
+
+
+def summed(statement: Statement, roi_info: str, names: Iterable[str], side: Side) -> str:
+    """The sum of one kind of count over these ROIs."""
+    return _sum(roi_info, statement.param([key for name in names for key in _spellings(name)]), side)
+
+
+def reaching(statement: Statement, roi_info: str, names: Sequence[str], side: Side, least: int, match: RoiMatch) -> str:
+    """Whether the count is at least so much in each of these ROIs, or in any."""
+    rois = statement.param([_spellings(name) for name in known_rois(statement, names)])
+    return f"{match.value}(spellings IN {rois} WHERE {_sum(roi_info, 'spellings', side)} >= {statement.param(least)})"
+
+
+def _sum(roi_info: str, keys: str, side: Side) -> str:
+    # An index past the end of a list gives null, and null passes through every step.
+    entry = f"split(split({roi_info}, spelling)[1], '}}')[0]"
+    count = f"split(split(split({entry}, '\"{side.value}\"')[1], ',')[0], ':')[1]"
+    return f"reduce(total = 0, spelling IN {keys} | total + coalesce(toInteger(trim({count})), 0))"
+
+
+def _spellings(name: str) -> list[str]:
+    """The name as a JSON key, as each of the encoders behind neuPrint's loaders writes it. Usually they agree."""
+    plain = [json.dumps(name), json.dumps(name, ensure_ascii=False)]
+    escaped = [form for key in plain for form in (key.translate(_HTML_SAFE), key.replace("/", "\\/"))]
+    return list(dict.fromkeys(plain + escaped))

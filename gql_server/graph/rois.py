@@ -1,0 +1,82 @@
+"""A snapshot's regions, as its Meta describes them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from gql_server.errors import Code, unknown_name
+from gql_server.graph.values import json_object
+
+
+@dataclass(frozen=True, slots=True)
+class Region:
+    name: str
+    is_primary: bool
+    description: str | None
+    totals: Mapping[str, int]
+    """By "pre" and "post", where Meta has them."""
+    parents: tuple[str, ...]
+    """A hierarchy may list one ROI in several places."""
+    children: tuple[str, ...]
+
+
+class Regions(dict[str, Region]):
+    """By name, in order."""
+
+    def __init__(self, meta: Mapping[str, Any]) -> None:
+        details = {name: facts for name, facts in json_object(meta.get("roiInfo")).items() if isinstance(facts, dict)}
+        self.super_level = _names(meta, "superLevelRois")
+        self.primary = _names(meta, "primaryRois") or self.super_level
+        root = json_object(meta.get("roiHierarchy"))
+        descents = list(_descents(root))
+        known = {*details, *self.primary, *self.super_level, *(child for _, child in descents)}
+        known.update(_names(meta, "nonHierarchicalROIs"), _names(meta, "nonHierarchicalRois"))
+        self.overview = sorted(known.intersection(_names(meta, "overviewRois")) or self.primary)
+
+        placed = {child for _, child in descents}
+        descents += [(facts.get("parent"), name) for name, facts in details.items() if name not in placed]
+        parents, children = defaultdict(list), defaultdict(list)
+        for parent, child in dict.fromkeys(descents):
+            if parent in known and parent != child:
+                parents[child].append(parent)
+                children[parent].append(child)
+
+        primary = set(self.primary)
+        for name in sorted(known):
+            facts = details.get(name, {})
+            totals = {side: facts[side] for side in ("pre", "post") if facts.get(side) is not None}
+            below = tuple(sorted(children[name]))
+            self[name] = Region(name, name in primary, facts.get("description"), totals, tuple(parents[name]), below)
+
+    def check(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self:
+                raise unknown_name(Code.BAD_USER_INPUT, "ROI", name, self)
+
+    def outermost(self, names: Iterable[str]) -> list[str]:
+        """The names without those inside another of them, so that their counts can be summed."""
+        listed = dict.fromkeys(name for name in names if name in self)
+        return [name for name in listed if self._ancestors(name).isdisjoint(listed)]
+
+    def _ancestors(self, name: str) -> set[str]:
+        found: set[str] = set()
+        above = list(self[name].parents)
+        while above:
+            if (parent := above.pop()) not in found and parent != name:
+                found.add(parent)
+                above += self[parent].parents
+        return found
+
+
+def _names(meta: Mapping[str, Any], key: str) -> list[str]:
+    stored = meta.get(key)
+    return [name for name in stored if name and isinstance(name, str)] if isinstance(stored, list) else []
+
+
+def _descents(node: Mapping[str, Any]) -> Iterator[tuple[Any, str]]:
+    """Each parent and child. The root names the whole dataset, and is nobody's child."""
+    for child in node.get("children") or ():
+        if isinstance(child, dict) and isinstance(child.get("name"), str):
+            yield node.get("name"), child["name"]
+            yield from _descents(child)

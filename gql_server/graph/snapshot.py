@@ -1,0 +1,62 @@
+"""One version of one dataset: a Meta node on a server."""
+
+import hashlib
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import orjson
+
+from gql_server.errors import Code, GatewayError
+from gql_server.graph.server import Server
+from gql_server.graph.survey import Feature, Survey
+from gql_server.graph.tables import DerivedTables
+from gql_server.graph.values import to_json
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A new revision is a new object, so that a request sees one revision from start to end."""
+
+    dataset: str
+    tag: str | None
+    server: Server
+    tables: DerivedTables
+    revision: str = ""
+    found: Survey | None = None
+    """None until its database has answered."""
+    refusal: str | None = None
+    """Why it cannot be served, where its name is not its own."""
+
+    @cached_property
+    def name(self) -> str:
+        return f"{self.dataset}:{self.tag}" if self.tag else self.dataset
+
+    @property
+    def available(self) -> bool:
+        return self.found is not None and self.server.available
+
+    @property
+    def hidden(self) -> bool:
+        return self.found is not None and self.found.meta.get("hideDataSet") in (True, "true")
+
+    @property
+    def survey(self) -> Survey:
+        if self.found is None:
+            reason = self.refusal or f"The database that holds {self.name} has not answered yet. Try again shortly."
+            raise GatewayError(Code.UNAVAILABLE, reason)
+        return self.found
+
+    def has(self, feature: Feature) -> bool:
+        return feature in self.survey.features
+
+
+def revision_of(meta: dict[str, Any]) -> str:
+    return hashlib.sha256(orjson.dumps(to_json(meta), option=orjson.OPT_SORT_KEYS)).hexdigest()[:32]
+
+
+def natural_order(tag: str | None) -> list[str | int]:
+    """Runs of digits compare as numbers, so v1.10 follows v1.9, and v1.2.1 follows v1.2."""
+    parts = re.split("([0-9]+)", (tag or "").casefold())
+    return [int(part) if position % 2 else part for position, part in enumerate(parts)]

@@ -1,0 +1,195 @@
+"""What the gateway learns about a snapshot when it first meets a revision.
+
+Real servers hold tens of millions of fragments, so this reads only Neo4j's stored counts and a few samples.
+Features arrived in neuPrint one by one, and so they are probed one by one.
+"""
+
+import asyncio
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+
+from neo4j.exceptions import ClientError
+
+from gql_server.graph.cypher import lines
+from gql_server.graph.layout import FirstLayout, Layout, layout_of
+from gql_server.graph.replica import all_rows
+from gql_server.graph.rois import Regions
+from gql_server.graph.server import Server
+from gql_server.graph.values import json_object
+from gql_server.graph.visit import Visit
+
+SAMPLE_SIZE = 100
+SURVEY_SECONDS = 60.0
+
+
+class Feature(Enum):
+    SYNAPSES = auto()
+    ROIS = auto()
+    GAP_JUNCTIONS = auto()
+    ELEMENTS = auto()
+    SKELETONS = auto()
+    MESHES = auto()
+    ANNOTATIONS = auto()
+    WEIGHT_HP = auto()
+    WEIGHT_HR = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class Counts:
+    segments: int = 0
+    neurons: int = 0
+    synapses: int = 0
+    elements: int = 0
+    skeletons: int = 0
+    annotations: int = 0
+    connections: int = 0
+    neuron_connections: int = 0
+    """Those that leave a neuron."""
+    gap_junctions: int = 0
+
+
+@dataclass(frozen=True)
+class Inventory:
+    """What a whole server holds."""
+
+    labels: frozenset[str]
+    relationship_types: frozenset[str]
+    indexes: frozenset[tuple[str, str]] | None
+    """Each indexed label and property. None where our user may not list them."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    meta: dict[str, Any]
+    layout: Layout
+    regions: Regions
+    counts: Counts
+    features: frozenset[Feature]
+    inventory: Inventory
+    synapses_are_elements: bool
+    body_count_kinds: frozenset[str]
+    """The kinds of count that a body's roiInfo records. Zeros are left out there, so one body cannot tell."""
+    connection_count_kinds: frozenset[str]
+    meshed_rois: frozenset[str]
+    model_version: str | None
+
+    @property
+    def generation(self) -> str:
+        if isinstance(self.layout, FirstLayout):
+            return "G1"
+        return "G3" if self.synapses_are_elements or "neuronProperties" in self.meta else "G2"
+
+    @property
+    def weight_threshold(self) -> float:
+        """The confidence from which a link counts in `weight`. Before `weightHR` existed, every link did."""
+        return float(self.meta.get("postHighAccuracyThreshold") or 0) if Feature.WEIGHT_HR in self.features else 0
+
+    def is_indexed(self, kind: str, name: str) -> bool:
+        indexes = self.inventory.indexes
+        return indexes is None or (self.layout.label_name(kind), name) in indexes
+
+
+async def take_inventory(server: Server) -> Inventory:
+    labels = await _rows(server, "CALL db.labels()")
+    types = await _rows(server, "CALL db.relationshipTypes()")
+    try:
+        listed = await _rows(server, server.dialect.list_indexes)
+    except ClientError:
+        indexes = None
+    else:
+        indexes = frozenset((on[0], keys[0]) for on, keys, kind in listed if on and _is_useful(server, keys, kind))
+    return Inventory(frozenset(row[0] for row in labels), frozenset(row[0] for row in types), indexes)
+
+
+async def survey(server: Server, inventory: Inventory, meta: dict[str, Any]) -> Survey:
+    layout = layout_of(meta["dataset"], inventory.labels)
+    probes = _probes(layout, inventory)
+    union = "\nUNION ALL\n".join(f"{probe} RETURN '{name}' AS name, found" for name, probe in probes.items())
+    found = dict(await _rows(server, union)) if probes else {}
+    regions = await asyncio.to_thread(Regions, meta)
+
+    counts = Counts(**{name: found.get(name, 0) for name in Counts.__dataclass_fields__})
+    edges = found.get("edges", [])
+    edge_keys = {key for keys, _ in edges for key in keys}
+    synapses_are_elements = bool(found.get("synapse_is_element"))
+    present = {
+        Feature.SYNAPSES: counts.synapses,
+        Feature.ROIS: regions,
+        Feature.GAP_JUNCTIONS: counts.gap_junctions,
+        Feature.ELEMENTS: counts.elements > (counts.synapses if synapses_are_elements else 0),
+        Feature.SKELETONS: counts.skeletons or server.settings.skeletons,
+        Feature.MESHES: found.get("meshes") or (regions and server.settings.meshes),
+        Feature.ANNOTATIONS: counts.annotations,
+        Feature.WEIGHT_HP: "weightHP" in edge_keys,
+        Feature.WEIGHT_HR: "weightHR" in edge_keys,
+    }
+    totalled = {side for region in regions.values() for side in region.totals}
+    model_version = meta.get("dataModelVersion", found.get("model"))
+    return Survey(
+        meta=meta,
+        layout=layout,
+        regions=regions,
+        counts=counts,
+        features=frozenset(feature for feature, evidence in present.items() if evidence),
+        inventory=inventory,
+        synapses_are_elements=synapses_are_elements,
+        body_count_kinds=_count_kinds(found.get("bodies", [])) | totalled,
+        connection_count_kinds=_count_kinds(text for _, text in edges),
+        meshed_rois=frozenset(found.get("meshes", ())),
+        model_version=None if model_version is None else str(model_version),
+    )
+
+
+def _probes(layout: Layout, inventory: Inventory) -> dict[str, str]:
+    """Clauses that each bind `found`. Those for labels and types that the server lacks are left out."""
+    segment, neuron = layout.label("Segment"), layout.label("Neuron")
+
+    def holds(kind: str) -> bool:
+        return layout.label_name(kind) in inventory.labels
+
+    probes = {
+        f"{kind.lower()}s": f"MATCH (n:{layout.label(kind)}) WITH count(n) AS found"
+        for kind in ("Segment", "Neuron", "Synapse", "Element", "Skeleton", "Annotation")
+        if holds(kind)
+    }
+    for name, label, kind in (
+        ("connections", segment, "ConnectsTo"),
+        ("neuron_connections", neuron, "ConnectsTo"),
+        ("gap_junctions", segment, "GapJunction"),
+    ):
+        if kind in inventory.relationship_types:
+            probes[name] = f"MATCH (:{label})-[c:{kind}]->() WITH count(c) AS found"
+    probes["edges"] = lines(
+        f"MATCH (s:{neuron}) WITH s LIMIT {100 * SAMPLE_SIZE}",
+        f"MATCH (s)-[c:ConnectsTo]->(t) WITH s, c, t LIMIT {SAMPLE_SIZE}",
+        f"WITH keys(c) AS names, {layout.connection_roi_info('s', 'c', 't')} AS counts",
+        "WITH collect([names, counts]) AS found",
+    )
+    probes["bodies"] = f"MATCH (n:{neuron}) WITH n LIMIT {SAMPLE_SIZE} WITH collect(n.roiInfo) AS found"
+    if holds("Synapse") and holds("Element"):
+        element = layout.label("Element")
+        probes["synapse_is_element"] = f"MATCH (s:{layout.label('Synapse')}) WITH s LIMIT 1 WITH s:{element} AS found"
+    if holds("Mesh"):
+        probes["meshes"] = f"MATCH (mesh:{layout.label('Mesh')}) WITH collect(mesh.roi) AS found"
+    if isinstance(layout, FirstLayout):
+        probes["model"] = "MATCH (:Meta)-[:Is]->(model) WITH max(model.dataModelVersion) AS found"
+    return probes
+
+
+def _count_kinds(texts: Iterable[str | None]) -> frozenset[str]:
+    return frozenset(kind for text in texts for counts in json_object(text).values() for kind in counts)
+
+
+def _is_useful(server: Server, keys: list[str], kind: str) -> bool:
+    """Whether an index answers our look-ups. From Neo4j 5 on, only a point index can answer a box."""
+    if keys == ["location"] and server.dialect.version >= (5,):
+        return kind == "POINT"
+    return len(keys) == 1 and not kind.lower().endswith(("text", "vector"))
+
+
+async def _rows(server: Server, text: str) -> list[Any]:
+    visit = Visit("catalog", time.monotonic() + SURVEY_SECONDS)
+    return await server.run(text, {}, visit, visit.deadline, all_rows)
