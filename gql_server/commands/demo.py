@@ -38,7 +38,10 @@ def demo(
     check_address(settings)
     directory = DataDirectory(data_dir or default_demo_dir())
     settings.data_dir = directory.path
-    settings.anonymous_cypher = _is_loopback(settings.host)
+    if "anonymous_cypher" not in settings.model_fields_set:
+        settings.anonymous_cypher = _is_loopback(settings.host)
+    if "request_log" not in settings.model_fields_set:
+        settings.request_log = False  # So that the URL stays the last thing on the screen.
     with ended_by_signals():
         pinned_neo4j()
         stores = directory.stores(at_least=STORES)

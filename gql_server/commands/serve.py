@@ -1,7 +1,6 @@
 """`serve`: the gateway, with whichever of its stores and Redis it has not been given."""
 
 import signal
-import socket
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -53,15 +52,9 @@ def serve(
 
 def check_address(settings: "Settings") -> None:
     """Fail now, rather than after the stores have started."""
-    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
-    try:
-        with socket.socket(family) as probe:
-            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            probe.bind((settings.host, settings.port))
-    except OSError as error:
-        raise CommandError(
-            f"cannot listen on {settings.host} port {settings.port}: {error.strerror}. Choose another --port or --host."
-        ) from None
+    from gql_server.web.server import listen
+
+    listen(settings.host, settings.port).close()
 
 
 @contextmanager

@@ -2,13 +2,15 @@
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
 from collections.abc import Collection, Iterator
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 import platformdirs
@@ -20,6 +22,7 @@ from gql_server.local.locks import lock
 
 THREADS = 12
 ATTEMPTS = 3
+MIRROR_VARIABLE = "CONNECTOME_GQL_MAVEN_MIRROR"
 
 
 @dataclass(frozen=True)
@@ -82,30 +85,29 @@ def _download_jars(jars: list[Jar], scratch: Path, label: str) -> None:
         return
     console = Console(stderr=True)
     print(f"Downloading {label} ({len(jars)} files) to {cache_directory()}", file=sys.stderr)
-    threads = ThreadPoolExecutor(THREADS)
-    try:
-        downloads = as_completed([threads.submit(_download_jar, jar, scratch) for jar in jars])
-        for count, download in enumerate(track(downloads, label, total=len(jars), console=console), start=1):
-            download.result()
+    with ThreadPool(THREADS) as threads:  # Unlike an executor's, its threads do not make Ctrl-C wait for them.
+        downloads = threads.imap_unordered(partial(_download_jar, scratch=scratch), jars)
+        for count, _ in enumerate(track(downloads, label, total=len(jars), console=console), start=1):
             if count % 50 == 0 and not console.is_terminal:  # A log gets no moving bar.
                 print(f"{count} of {len(jars)}", file=sys.stderr)
-    finally:
-        threads.shutdown(cancel_futures=True)
 
 
 def _download_jar(jar: Jar, scratch: Path) -> None:
     from jgo.maven import MavenContext  # Slow to import, and seldom needed.
 
     group, name, version, *classifier = jar.coordinate.split(":")
+    mirror = os.environ.get(MIRROR_VARIABLE)
+    repositories = {"mirror": mirror.rstrip("/")} if mirror else None
     for attempt in range(ATTEMPTS):
         # jgo takes any file that it finds for a whole one, so each attempt has a directory of its own.
-        maven = MavenContext(repo_cache=scratch / str(attempt), timeout=60)
+        maven = MavenContext(repo_cache=scratch / str(attempt), remote_repos=repositories, timeout=60)
         artifact = maven.project(group, name).at_version(version).artifact(classifier="".join(classifier))
         try:
             return _accept(artifact.resolve(), {jar.sha256}, jar.path)
         except (OSError, RuntimeError, CommandError) as error:
             fault = error
-    raise CommandError(f"cannot download {jar.coordinate}: {fault}\nRun the command again to carry on from here.")
+    cause = re.sub(r"//[^/\s]*@", "//", str(fault))  # A mirror's address may carry a password.
+    raise CommandError(f"cannot download {jar.coordinate}: {cause}\nRun the command again to carry on from here.")
 
 
 def _download_wheel(requirement: str, scratch: Path) -> Path:

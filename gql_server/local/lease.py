@@ -33,6 +33,7 @@ class Lease:
         self._keeper: subprocess.Popen[bytes] | None = None
         self._deaths = 0
         self._fault = ""
+        self._begun = threading.Event()
         self._released = threading.Event()
         self._lock = lock(directory / keeper.LEASES_LOCK, shared=True)
         self._watcher = threading.Thread(target=self._keep_started, daemon=True)
@@ -52,6 +53,7 @@ class Lease:
     def wait_until(self, answers: Callable[[], bool], seconds: float = START_SECONDS) -> None:
         deadline = time.monotonic() + seconds
         give_up_at = self._deaths + START_ATTEMPTS
+        self._begun.wait()  # Until `prepare` has run, the server's address may be another program's.
         while not answers():
             if time.monotonic() > deadline:
                 raise CommandError(f"{self.name} has not answered yet. See {self._directory / LOG_FILE}")
@@ -77,6 +79,8 @@ class Lease:
         except (OSError, CommandError) as error:
             self._fault = str(error)
             return True
+        finally:
+            self._begun.set()
         self._fault = ""
         while not self._released.wait(POLL_SECONDS):
             if self._keeper and self._keeper.poll() is not None:

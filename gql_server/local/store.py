@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Self
 
 import neo4j
-import psutil
 from neo4j.exceptions import AuthError, DriverError, Neo4jError
 
 from gql_server.errors import CommandError
@@ -24,7 +23,7 @@ from gql_server.local.launcher import (
 from gql_server.local.lease import Lease, release
 from gql_server.local.locks import lock
 from gql_server.local.manifest import Manifest
-from gql_server.local.memory import Memory, memory_for
+from gql_server.local.memory import Memory, machine_megabytes, memory_for
 from gql_server.settings import ServerSettings
 
 NEO4J_SETTINGS = {
@@ -104,7 +103,9 @@ class Store:
         server = self.server
         try:
             with (
-                neo4j.GraphDatabase.driver(server.uri[0], auth=server.auth, connection_timeout=5) as driver,
+                neo4j.GraphDatabase.driver(
+                    server.uri[0], auth=server.auth, connection_acquisition_timeout=10
+                ) as driver,
                 driver.session(database=server.database, notifications_min_severity="OFF") as session,
             ):
                 session.run("RETURN 1").consume()
@@ -120,7 +121,7 @@ class Store:
     def memory(self) -> Memory:
         files = (Path(folder, name) for folder, _, names in os.walk(self.home / "data/databases") for name in names)
         data_bytes = sum(file.stat().st_size for file in files)
-        return memory_for(data_bytes >> 20, psutil.virtual_memory().total >> 20, len(store_homes(self.home.parent)))
+        return memory_for(data_bytes >> 20, machine_megabytes(), len(store_homes(self.home.parent)))
 
     def _prepare(self) -> list[str]:
         with self._editing_manifest() as manifest:

@@ -32,6 +32,10 @@ def is_alive(process):
         return False
 
 
+def wait_until_gone(processes):
+    wait_for(lambda: not any(map(is_alive, processes)), f"the end of {processes}")
+
+
 def run_command(*arguments, env=None, check=True, cwd=None):
     """Run the command to its end. `env` adds to the environment."""
     result = subprocess.run(
