@@ -5,7 +5,7 @@ import polars as pl
 from gql_server.importing.batches import create_nodes, create_relationships
 from gql_server.importing.claims import Claim
 from gql_server.importing.derive import linked_bodies
-from gql_server.importing.documents import as_json, roi_info
+from gql_server.importing.documents import as_json, roi_info, touched_rois
 from gql_server.importing.model import Connectome
 from gql_server.importing.summary import annotation_names
 from gql_server.importing.tidy import PAIR
@@ -40,16 +40,15 @@ def _write_bodies(claim: Claim, completed: Connectome) -> _Nodes:
     ids, nodes = [], []
     for title, kinds in (("neurons", ["Segment", "Neuron"]), ("fragments", ["Segment"])):
         bodies = completed.bodies.filter(pl.col("isNeuron") == ("Neuron" in kinds)).drop("isNeuron")
-        info = roi_info(bodies.select("bodyId"), completed.body_rois)
+        properties = bodies.with_columns(roi_info(bodies.select("bodyId"), completed.body_rois))
         ids.append(bodies["bodyId"])
-        nodes.append(create_nodes(claim, title, kinds, bodies.with_columns(info["roiInfo"]), info["rois"]))
+        nodes.append(create_nodes(claim, title, kinds, properties, touched_rois(bodies, completed.body_rois)))
     return _Nodes(pl.concat(ids), pl.concat(nodes))
 
 
 def _write_connections(claim: Claim, completed: Connectome, bodies: _Nodes) -> None:
-    # In order of source, a batch touches few nodes, and a body's outputs lie together on disk.
-    connections = completed.connections.sort(PAIR)
-    info = roi_info(connections.select(PAIR), completed.connection_rois.rename({"weight": "post"}))["roiInfo"]
+    connections = completed.connections
+    info = roi_info(connections.select(PAIR), completed.connection_rois.rename({"weight": "post"}))
     for title, kind, pairs in (
         ("connections", "ConnectsTo", connections.with_columns(info)),
         ("gap junctions", "GapJunction", completed.gap_junctions.sort(PAIR)),

@@ -34,7 +34,14 @@ def complete(given: Connectome) -> Connectome:
     bodies = _bodies(connected)
     if bodies.is_empty() and stated.rois.is_empty() and not stated.meshes:
         raise CommandError(f"there is nothing to import as {given.name}: the files hold no neurons")
-    completed = replace(connected, bodies=bodies, body_rois=_body_rois(connected), meta=_meta(stated, bodies))
+    completed = replace(
+        connected,
+        bodies=bodies,
+        body_rois=_body_rois(connected),
+        # In this order a batch touches few nodes, and a body's outputs lie together on disk.
+        connections=connected.connections.sort(PAIR),
+        meta=_meta(stated, bodies),
+    )
     check_completed(completed)
     return completed
 

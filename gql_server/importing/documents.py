@@ -20,6 +20,7 @@ DERIVED_META = (
     "importFormat",
     "importDigest",
 )
+_OWNERS_AT_ONCE = 50_000
 _TYPE_NAMES = {pl.Int64: "long", pl.Float64: "double", pl.Boolean: "boolean", pl.Struct: "point{srid:9157}"}
 
 
@@ -27,8 +28,29 @@ def as_json(value: object) -> str:
     return orjson.dumps(value).decode()
 
 
-def roi_info(owners: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
-    """For each row of `owners`, its `roiInfo` and its `rois`. Zero counts are left out."""
+def roi_info(owners: pl.DataFrame, counts: pl.DataFrame) -> pl.Series:
+    """The JSON for each row of `owners`, which is sorted by its first column. Zero counts are left out."""
+    first = owners.columns[0]
+    counts = _nonzero(counts, owners.columns).sort(first)
+    parts = [pl.Series("roiInfo", dtype=pl.String)]
+    for block in owners.iter_slices(_OWNERS_AT_ONCE):  # Building the text takes several times its size in memory.
+        start = counts[first].search_sorted(block[first][0], side="left")
+        end = counts[first].search_sorted(block[first][-1], side="right")
+        parts.append(_roi_info(block, counts[start:end]))
+    return pl.concat(parts)
+
+
+def touched_rois(bodies: pl.DataFrame, counts: pl.DataFrame) -> pl.Series:
+    """For each row of `bodies`, the ROIs in its roiInfo."""
+    rois = _nonzero(counts, ["bodyId"]).group_by("bodyId").agg("roi")
+    return bodies.select("bodyId").join(rois, on="bodyId", how="left", maintain_order="left")["roi"]
+
+
+def _nonzero(counts: pl.DataFrame, key: list[str]) -> pl.DataFrame:
+    return counts.filter(pl.any_horizontal(pl.exclude(*key, "roi") > 0))
+
+
+def _roi_info(owners: pl.DataFrame, counts: pl.DataFrame) -> pl.Series:
     key = owners.columns
     names = [name for name in counts.columns if name not in (*key, "roi")]
     figures = [pl.when(pl.col(name) > 0).then(pl.lit(f"{as_json(name)}:") + pl.col(name).cast(str)) for name in names]
@@ -36,11 +58,9 @@ def roi_info(owners: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
     entry = pl.concat_str(
         pl.col("roi").replace(keys), pl.concat_str(figures, separator=",", ignore_nulls=True), pl.lit("}")
     )
-    entries = counts.filter(pl.any_horizontal(pl.col(names) > 0)).sort("roi").select(*key, "roi", entry=entry)
-    joined = entries.group_by(key).agg(pl.col("entry").str.join(","), rois="roi")
-    return owners.join(joined, on=key, how="left", maintain_order="left").select(
-        "rois", roiInfo="{" + pl.col("entry").fill_null("") + "}"
-    )
+    entries = counts.sort("roi").select(*key, entry=entry).group_by(key).agg(pl.col("entry").str.join(","))
+    text = owners.join(entries, on=key, how="left", maintain_order="left")["entry"].fill_null("")
+    return ("{" + text + "}").alias("roiInfo")
 
 
 def meta_properties(completed: Connectome, digest: str) -> dict[str, object]:

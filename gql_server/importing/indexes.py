@@ -5,15 +5,16 @@ from hashlib import sha256
 
 from gql_server.graph.cypher import quoted
 from gql_server.importing.database import Database, label
+from gql_server.importing.holdings import KINDS
 
 UNIQUE = (("Segment", "bodyId"), ("Neuron", "bodyId"), ("Annotation", "name"), ("Mesh", "roi"))
-INDEXED = (("Neuron", "type"), ("Neuron", "instance"), ("Neuron", "status"), ("Element", "location"))
+INDEXED = (("Neuron", "type"), ("Neuron", "instance"), ("Neuron", "status"))
 _WAIT_SECONDS = 24 * 3600
 
 
-def create_indexes(database: Database, dataset: str, rois: Iterable[str]) -> None:
-    """Returns once they can all be used."""
-    indexed = [*INDEXED, *(("Segment", roi) for roi in rois)]
+def create_indexes(database: Database, dataset: str, rois: Iterable[str], located: str = "Element") -> None:
+    """Returns once they can all be used. `located` is the kind of node that is searched by its location."""
+    indexed = [*INDEXED, (located, "location"), *(("Segment", roi) for roi in rois)]
     if database.version < (4,):
         database.run(*(f"CREATE INDEX ON :{label(dataset, kind)}({quoted(key)})" for kind, key in indexed))
         for kind, key in UNIQUE:
@@ -25,7 +26,7 @@ def create_indexes(database: Database, dataset: str, rois: Iterable[str]) -> Non
         return f"{_prefix(dataset)}{kind}_{_short_hash(key)} IF NOT EXISTS FOR (n:{label(dataset, kind)})"
 
     def sort_of(kind: str) -> str:
-        return "POINT INDEX" if kind == "Element" and database.version >= (5,) else "INDEX"
+        return "POINT INDEX" if kind == located and database.version >= (5,) else "INDEX"
 
     # Indexes that one transaction creates are filled by one pass over the store.
     database.run(*(f"CREATE {sort_of(kind)} {named(kind, key)} ON (n.{quoted(key)})" for kind, key in indexed))
@@ -44,7 +45,7 @@ def drop_indexes(database: Database, dataset: str) -> None:
 
 
 def _drop_unnamed(database: Database, dataset: str) -> None:
-    kinds = {f"{dataset}_{kind}" for kind, _ in UNIQUE + INDEXED}
+    kinds = {f"{dataset}_{kind}" for kind in KINDS}
     for [name, *_], [key, *more], sort in database.run(
         "CALL db.indexes() YIELD tokenNames, properties, type RETURN tokenNames, properties, type"
     ):

@@ -1,14 +1,17 @@
 """Notes, warnings and progress bars. They go to standard error, which leaves standard output for the result."""
 
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import islice
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from gql_server.errors import shown
+
+_QUICK_SECONDS = 2
 
 
 def note(message: str) -> None:
@@ -28,11 +31,14 @@ def some(values: Iterable[object], limit: int = 5) -> str:
 
 @contextmanager
 def progress(description: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
-    """Yields the function that advances a bar. Where no terminal watches, only the finished bar is printed."""
+    """Yields the function that advances a bar. A quick step leaves no line, and a log gets only the finished bar."""
     count = [] if total is None else [MofNCompleteColumn()]
     columns = (TextColumn("{task.description:<36}", markup=False), BarColumn(20), *count, TimeElapsedColumn())
-    with Progress(*columns, console=Console(stderr=True), refresh_per_second=4, redirect_stdout=False) as bars:
-        task = bars.add_task(description, total=total)
+    console, started = Console(stderr=True), time.monotonic()
+    bars = Progress(*columns, console=console, transient=True, refresh_per_second=4, redirect_stdout=False)
+    task = bars.add_task(description, total=total)
+    with bars if console.is_terminal else nullcontext():
         yield lambda done: bars.advance(task, done)
-        if total is None:
-            bars.update(task, total=1, completed=1)
+    if time.monotonic() - started >= _QUICK_SECONDS:
+        bars.update(task, total=total or 1, completed=total or 1)
+        console.print(bars.get_renderable())

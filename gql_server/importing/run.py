@@ -21,9 +21,9 @@ from gql_server.settings import ServerSettings
 def run_import(connectomes: Iterable[Connectome], destination: Destination, *, quiet: bool = False) -> None:
     """Checks them all, then stores each one and, unless `quiet`, prints its summary as a line of JSON."""
     stated = list(connectomes)
+    completed: dict[SnapshotName, Connectome] = {}
+    summaries = {}
     with progress("counting and checking", len(stated)) as advance:
-        completed: dict[SnapshotName, Connectome] = {}
-        summaries = {}
         for connectome in stated:
             check_name_is_free(connectome.name, [Held.named(str(name)) for name in completed])
             completed[connectome.name] = complete(connectome)
@@ -37,6 +37,7 @@ def run_import(connectomes: Iterable[Connectome], destination: Destination, *, q
             if target and name in missing:
                 with target.database_for(name) as database:
                     store(database, completed[name], digests[name])
+                note(f"imported {name} into {database.server.name}")
             if not quiet:
                 print(as_json(summary), flush=True)
 

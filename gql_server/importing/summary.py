@@ -7,7 +7,7 @@ import polars as pl
 
 from gql_server.importing.model import Connectome
 
-_ROWS_AT_ONCE = 200_000
+_ROWS_AT_ONCE = 50_000
 
 
 def summarise(completed: Connectome) -> dict[str, object]:

@@ -103,7 +103,11 @@ def _as_ids(keys: pl.Series) -> pl.Series:
     # R writes 100000 as 1e+05. A spreadsheet shows six digits, so it has rounded nothing below a million.
     is_exact = (written_out.str.len_chars() == length) & ((mantissa.str.len_chars() >= length) | (length <= 6))
     value = pl.coalesce(digits, pl.when(is_exact).then(written_out.cast(pl.Int64, strict=False)))
-    was_float = key.str.contains("[.,eE]")
+    # A float is written either in full or with at most 17 digits. If one id is neither, no float wrote them.
+    has_fraction = key.str.contains("[.,eE]")
+    has_18_digits = key.str.contains(r"[0-9]{17}[1-9]")
+    is_beyond_floats = (digits.cast(pl.Float64).cast(pl.Int64, strict=False) != digits) & has_18_digits
+    was_float = has_fraction & (digits.is_null() | ~(has_fraction & is_beyond_floats).any())
     return keys.to_frame("key").select(pl.when(~was_float | (value < EXACT_FLOAT_LIMIT)).then(value)).to_series()
 
 

@@ -109,7 +109,7 @@ def _read(table: Table, cells: Cells, hierarchy: Hierarchy) -> Connections:
     rows = rows.with_columns(roi=table.text("roi").replace(NO_ROI, None))
     if "weight" not in table:
         rows = rows.with_columns(weight=pl.lit(1, pl.Int64))
-    elif repeats := rows.height - rows.select(*PAIR, table["roi"].alias("roi"), kind=electrical).n_unique():
+    elif repeats := rows.height - rows.select(*PAIR, "roi", kind=electrical).hash_rows().n_unique():
         warn(f"{table.label}: {repeats:,} rows repeat the connection of an earlier row; their weights are summed")
 
     chemical, junctions = rows.filter(~electrical), rows.filter(electrical)

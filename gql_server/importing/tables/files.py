@@ -82,7 +82,7 @@ def _table_from_frame(frame: pl.DataFrame, label: str, options: Options) -> Tabl
     columns = [column if column.dtype.is_nested() else cleaned(_as_text(column, label)) for column in frame]
     lines = pl.int_range(1, frame.height + 1, eager=True)
     return named_table(
-        Table(label, {}, lines, options), cleaned(pl.Series(frame.columns, dtype=str)).to_list(), columns
+        Table(label, {}, lines, options), cleaned(pl.Series(frame.columns, dtype=pl.String)).to_list(), columns
     )
 
 

@@ -18,27 +18,33 @@ class Grid:
     separator: str | None = None  # None for a worksheet.
 
     @classmethod
-    def of(cls, label: str, columns: list[pl.Series], lines: pl.Series, separator: str | None = None) -> Self:
-        """Without the empty rows."""
-        cells = pl.DataFrame({str(position): cleaned(column) for position, column in enumerate(columns)})
-        if cells.is_empty():
-            return cls(label, [], lines.clear(), separator)
-        filled = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
-        return cls(label, cells.filter(filled).get_columns(), lines.filter(filled), separator)
+    def of(cls, label: str, columns: list[pl.Series], lines: pl.Series) -> Self:
+        return cls._joined(label, [_block(columns, lines)], None)
 
     @classmethod
     def from_rows(cls, label: str, rows: Iterable[tuple[int, Sequence[str]]], separator: str) -> Self:
         """Each row comes with its line number. Short rows are filled out with empty cells."""
         remaining, blocks = iter(rows), []
-        while block := list(islice(remaining, _ROWS_AT_ONCE)):
-            lines, records = zip(*block, strict=True)
-            columns = [pl.Series(str(n), cells, dtype=pl.String) for n, cells in enumerate(zip_longest(*records))]
-            blocks.append(pl.DataFrame([pl.Series("line", lines, dtype=pl.UInt32), *columns]))
-        whole = pl.concat(blocks, how="diagonal") if blocks else pl.DataFrame(schema={"line": pl.UInt32})
-        return cls.of(label, whole.drop("line").get_columns(), whole["line"], separator)
+        while batch := list(islice(remaining, _ROWS_AT_ONCE)):
+            lines, records = zip(*batch, strict=True)
+            columns = [pl.Series(cells, dtype=pl.String) for cells in zip_longest(*records)]
+            blocks.append(_block(columns, pl.Series(lines)))
+        return cls._joined(label, blocks, separator)
+
+    @classmethod
+    def _joined(cls, label: str, blocks: list[pl.DataFrame], separator: str | None) -> Self:
+        whole = pl.concat([pl.DataFrame(schema={"line": pl.Int64}), *blocks], how="diagonal", rechunk=False)
+        return cls(label, whole.drop("line").get_columns() if whole.height else [], whole["line"], separator)
 
     def row(self, index: int) -> list[str | None]:
         return [column[index] for column in self.columns]
+
+
+def _block(columns: list[pl.Series], lines: pl.Series) -> pl.DataFrame:
+    """Without the empty rows."""
+    cells = {str(position): cleaned(column) for position, column in enumerate(columns)}
+    is_filled = pl.any_horizontal(False, *(pl.col(name).is_not_null() for name in cells))
+    return pl.DataFrame({"line": lines} | cells).filter(is_filled)
 
 
 def cleaned(column: pl.Series) -> pl.Series:

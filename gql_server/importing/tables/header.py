@@ -59,7 +59,11 @@ def table_from(grid: Grid, kind: str, options: Options) -> Table:
 def named_table(table: Table, names: Sequence[str | None], columns: list[pl.Series]) -> Table:
     """Fills an empty table with these columns."""
     for position, (name, cells) in enumerate(zip(names, columns, strict=True)):
-        if name in _INDEX_NAMES and UNNAMED not in table.columns and (position == 0 or name):
+        if (
+            name in _INDEX_NAMES
+            and UNNAMED not in table.columns
+            and (name or position == 0 or _names_rows(cells, names))
+        ):
             name = UNNAMED
         if name is None:
             cause = "has no header. If a cell holds the separator, put it in quotes"
@@ -88,7 +92,14 @@ def _is_data(first_row: list[str | None], columns: list[pl.Series], kind: str) -
 
 def _lacks_a_corner(names: list[str | None], body: list[pl.Series]) -> bool:
     """R writes no header above its row names, so each name is one column too far left."""
-    if names[-1] is not None or None in names[:-1] or body[-1].null_count():
-        return False
-    row_names = body[0].to_list()
-    return row_names in (names[:-1], [str(number) for number in range(1, len(row_names) + 1)])
+    return names[-1] is None and None not in names[:-1] and not body[-1].null_count() and _names_rows(body[0], names)
+
+
+def _names_rows(cells: pl.Series, headers: Sequence[str | None]) -> bool:
+    """Whether a column numbers the rows, or repeats the headers as the side of a matrix does."""
+    return counts_rows(cells) or set(cells) == set(headers) - {None}
+
+
+def counts_rows(cells: pl.Series) -> bool:
+    numbers = pl.int_range(cells.len(), eager=True)
+    return cells.len() > 1 and any(cells.equals((numbers + first).cast(pl.String)) for first in (0, 1))

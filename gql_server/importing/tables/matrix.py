@@ -49,7 +49,7 @@ def as_edge_list(matrix: Table) -> tuple[Table, list[Mention]]:
     rows = pl.DataFrame({"line": matrix.lines, "row": names})
     edges = pl.concat(
         rows.with_columns(column=pl.lit(header), weight=without_missing(matrix.columns[header])).filter(
-            ~pl.col("weight").str.contains(r"^0([.,]0*)?([eE]\+0+)?$")
+            ~pl.col("weight").str.normalize("NFKC").str.contains(r"^0([.,]0*)?([eE]\+0+)?$")
         )
         for header in headers
     ).sort("line", maintain_order=True)

@@ -5,6 +5,7 @@ import polars as pl
 from gql_server.importing.model import BODY_COUNTS, COLUMNS
 from gql_server.importing.tables.cells import Cells, Mention, are_ids
 from gql_server.importing.tables.fields import TEXT_PROPERTIES
+from gql_server.importing.tables.header import counts_rows
 from gql_server.importing.tables.merging import one_row_each, stacked
 from gql_server.importing.tables.numbers import floats, integers
 from gql_server.importing.tables.table import UNNAMED, Table
@@ -26,12 +27,11 @@ def _identifying_column(table: Table, mentioned: list[Mention]) -> str | None:
         return next(iter(table.columns))
     if UNNAMED not in table.columns:
         return table.fields.get("instance")
-    index = table.columns[UNNAMED]
-    counts_rows = any(index.to_list() == [str(n + start) for n in range(index.len())] for start in (0, 1))
+    is_row_number = counts_rows(table.columns[UNNAMED])
     others_use_names = not all(are_ids(mention.distinct) for mention in mentioned)
-    if "instance" in table and (others_use_names or (counts_rows and not mentioned)):
+    if "instance" in table and (others_use_names or (is_row_number and not mentioned)):
         return table.fields["instance"]
-    return UNNAMED if mentioned or not counts_rows else None
+    return UNNAMED if mentioned or not is_row_number else None
 
 
 def read_neurons(tables: list[Table], cells: Cells) -> tuple[pl.DataFrame, pl.DataFrame]:

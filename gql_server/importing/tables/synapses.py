@@ -105,7 +105,7 @@ def _one_side(table: Table, cells: Cells, rows: pl.Series) -> list[pl.DataFrame]
 
 
 def _rois(table: Table, name: str) -> pl.Series:
-    return lists(table, name).list.set_difference(pl.lit(NO_ROI))
+    return lists(table, name).list.filter(~pl.element().is_in(NO_ROI))
 
 
 def _properties(table: Table) -> list[pl.Series]:

@@ -110,7 +110,11 @@ def _is_partly_utf8(sample: bytes) -> bool:
 
 
 def _fits(text: str | None, code_page: str) -> bool:
-    return text is not None and all(map(_CODE_PAGES[code_page].fullmatch, re.findall(r"[^\0-\x7f]+", text)))
+    if text is None:
+        return False
+    # Cyrillic words read as Chinese characters too, but as the rare ones, which come last in the code page.
+    is_rare_chinese = code_page == "gb2312" and any(letter.encode(code_page) >= b"\xd8" for letter in set(text))
+    return not is_rare_chinese and all(map(_CODE_PAGES[code_page].fullmatch, re.findall(r"[^\0-\x7f]+", text)))
 
 
 def _first_foreign_words(line: str) -> str:

@@ -128,12 +128,13 @@ def _as_numbers(table: Table, cells: pl.Series, present: pl.Series) -> pl.Series
     if present.str.contains(r"^0[0-9]").any() or not present.str.contains(r"^[-+\u2212]?[.,]?\d").any():
         return cells
     commas_may_part_a_list = table.separator in (",", None) and not table.options.decimal_mark
-    if commas_may_part_a_list and present.str.contains(",").any():
+    has_thousands = present.str.contains(r",[0-9]{3}\.").any()
+    if commas_may_part_a_list and not has_thousands and present.str.contains(",").any():
         reading = Reading.of(present.set(present.str.contains(",").fill_null(False), None), ".")
     else:
         reading = read_numbers(table, present)
     if reading.plain.count() < present.count():
-        if 2 * reading.plain.count() >= present.count() or not present.str.contains(r"[^-0-9.,]").any():
+        if 2 * reading.plain.count() >= present.count() or not present.str.contains(r"[^0-9.,]").any():
             row = (present.is_not_null() & reading.plain.is_null()).arg_true()[0]
             warn(f"{table.place(row)}: {shown(cells[row])} is not a plain number, so {shown(cells.name)} stays text")
         return cells
