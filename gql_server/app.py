@@ -12,7 +12,7 @@ from starlette.routing import BaseRoute, Route
 from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
 from gql_server.errors import GatewayError
-from gql_server.local.addresses import store_servers
+from gql_server.local.addresses import default_data_dir, store_servers
 from gql_server.settings import ServerSettings, Settings
 from gql_server.web import api, health
 from gql_server.web.graphiql import graphiql_files
@@ -32,7 +32,7 @@ def create_app(settings: Settings) -> Starlette:
     metrics = Metrics()
 
     def servers() -> Sequence[ServerSettings]:
-        return settings.servers or store_servers(settings.data_dir)
+        return settings.servers or store_servers(settings.data_dir or default_data_dir())
 
     @asynccontextmanager
     async def lifespan(app: Starlette) -> AsyncIterator[None]:

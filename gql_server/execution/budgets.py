@@ -14,7 +14,7 @@ from gql_server.execution.shared_redis import SharedRedis
 # Parsing, validating and pricing come before a request has a cost, and an invalid request never gets one.
 FREE_READING_SECONDS = 0.01
 READING_SECONDS_PER_SECOND = 0.1
-READING_BURST_SECONDS = 2.0
+READING_BURST_SECONDS = 1.0
 
 
 @dataclass(frozen=True, slots=True)
