@@ -1,14 +1,12 @@
 """Reads JSON files into checked records. A fault is reported with its file and its place there."""
 
-import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import orjson
 from pydantic import (
+    AliasChoices,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -20,6 +18,7 @@ from pydantic import (
 )
 
 from gql_server.errors import CommandError, shown
+from gql_server.importing.tables.text import as_utf8, read_bytes
 
 Shape = TypeVar("Shape")
 
@@ -44,14 +43,31 @@ def _folded(key: str) -> str:
 class Record(BaseModel):
     """A JSON object whose keys match in any letter case, with or without underscores. Null means absent."""
 
-    model_config = ConfigDict(alias_generator=_folded, allow_inf_nan=False, coerce_numbers_to_str=True)
+    model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
 
     @model_validator(mode="before")
     @classmethod
     def _fold_keys(cls, given: object) -> object:
         if not isinstance(given, dict):
             raise ValueError("this should be an object")
-        return {_folded(key): value for key, value in given.items() if value is not None}
+        known = _known_keys(cls)
+        return {known.get(_folded(key), key): value for key, value in given.items() if value is not None}
+
+
+@cache
+def _known_keys(record: type[Record]) -> dict[str, str]:
+    """From each key that a record reads, folded, to its spelling there."""
+    keys = [
+        key
+        for name, field in record.model_fields.items()
+        for key in (field.validation_alias.choices if isinstance(field.validation_alias, AliasChoices) else [name])
+    ]
+    return {_folded(str(key)): str(key) for key in keys}
+
+
+def either(*keys: str) -> Any:
+    """An optional field that files spell in several ways."""
+    return Field(None, validation_alias=AliasChoices(*keys))
 
 
 def json_files_in(folder: Path) -> list[Path]:
@@ -60,33 +76,23 @@ def json_files_in(folder: Path) -> list[Path]:
 
 
 def read_json(path: Path, shape: type[Shape], hint: str = "") -> Shape:
-    document = load_json(path, hint)
-    with faults_of(path, hint):
-        return _adapter(shape).validate_python(document)
+    return checked(load_json(path, hint), shape, path, hint)
 
 
 def load_json(path: Path, hint: str = "") -> Any:
     try:
-        raw = path.read_bytes()
-        return orjson.loads(raw.decode(json.detect_encoding(raw)))
-    except OSError as error:
-        raise CommandError(f"cannot read {path}: {error.strerror}") from None
+        return orjson.loads(as_utf8(read_bytes(path), path))
     except orjson.JSONDecodeError as error:
         raise CommandError(f"{path}, line {error.lineno}: not valid JSON ({error.msg}). {hint}".strip()) from None
 
 
-@contextmanager
-def faults_of(source: Path | str, hint: str = "") -> Iterator[None]:
-    """Turns the first fault that pydantic finds into a message about this file."""
+def checked(document: object, shape: type[Shape], path: Path, hint: str = "") -> Shape:
     try:
-        yield
+        return TypeAdapter(shape).validate_python(document)
     except ValidationError as error:
         fault = error.errors()[0]
-        place = "".join(f", entry {step + 1}" if isinstance(step, int) else f", {step}" for step in fault["loc"])
-        cause = fault["msg"].removeprefix("Value error, ")
-        found = "" if isinstance(fault["input"], dict | list) else f", but is {shown(str(fault['input']))}"
-        advice = "it is missing" if fault["type"] == "missing" else cause[0].lower() + cause[1:] + found
-        raise CommandError(f"{source}{place}: {advice}. {hint}".strip()) from None
-
-
-_adapter = cache(TypeAdapter[Any])
+    place = "".join(f", entry {step + 1}" if isinstance(step, int) else f", {shown(step)}" for step in fault["loc"])
+    cause = fault["msg"].removeprefix("Value error, ")
+    found = "" if isinstance(fault["input"], dict | list) else f", but is {shown(str(fault['input']))}"
+    advice = "it is missing" if fault["type"] == "missing" else cause[0].lower() + cause[1:] + found
+    raise CommandError(f"{path}{place}: {advice}. {hint}".strip())

@@ -2,9 +2,9 @@
 
 from typing import Self
 
-from pydantic import AliasChoices, Field, model_validator
+from pydantic import Field, model_validator
 
-from gql_server.importing.json_files import Id, Record, Text
+from gql_server.importing.json_files import Id, Record, Text, either
 
 CHEMICAL = 0
 
@@ -34,10 +34,10 @@ class Cell(Record):
     """An entry of neurons.json, or of the answer to /api/cells."""
 
     name: Text
-    cell_class: str | None = Field(None, validation_alias=AliasChoices("classes", "class"))
-    typ: str | None = Field(None, validation_alias=AliasChoices("typ", "type"))
-    nt: str | None = Field(None, validation_alias=AliasChoices("nt", "neurotransmitter"))
-    emb: bool | None = Field(None, validation_alias=AliasChoices("emb", "embryonic"))
+    cell_class: str | None = either("classes", "class")
+    typ: str | None = either("typ", "type")
+    nt: str | None = either("nt", "neurotransmitter")
+    emb: bool | None = either("emb", "embryonic")
     in_head: bool | None = None
     in_tail: bool | None = None
 
@@ -48,5 +48,5 @@ class Animal(Record):
     id: Text
     name: str | None = None
     description: str | None = None
-    type: str | None = Field(None, validation_alias=AliasChoices("type", "collection"))
+    type: str | None = either("type", "collection")
     time: float | None = None

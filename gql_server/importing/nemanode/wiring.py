@@ -90,7 +90,7 @@ def _gap_junctions(rows: Iterable[Contacts]) -> pl.DataFrame:
 def _synapses(rows: list[Contacts]) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A postsynapse for each contact, and a presynapse for each cell and connector, or contact without one."""
     synapses: list[dict[str, object]] = []
-    presynapses: dict[tuple[str, int], int] = {}
+    presynapses: dict[tuple[str, int | None], int] = {}
     links = []
 
     def add(cell: str, side: str, connector: int | None, node: int | None, size: float | None = None) -> int:
