@@ -1,23 +1,26 @@
 """Reads JSON files into checked records. A fault is reported with its file and its place there."""
 
+import json
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import orjson
+import polars as pl
 from pydantic import (
     AliasChoices,
     BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
-    StringConstraints,
     TypeAdapter,
     ValidationError,
     model_validator,
 )
 
 from gql_server.errors import CommandError, shown
+from gql_server.importing.tables.grid import cleaned
 from gql_server.importing.tables.text import as_utf8, read_bytes
 
 Shape = TypeVar("Shape")
@@ -31,8 +34,15 @@ def _exact(number: object) -> object:
     return number
 
 
+def _tidied(value: object) -> object:
+    """Text in the form that a table's cell would have. Blank text is None."""
+    if not isinstance(value, str):
+        return value
+    return (value.strip() or None) if value.isascii() and value.isprintable() else cleaned(pl.Series([value]))[0]
+
+
 Id = Annotated[int, BeforeValidator(_exact), Field(ge=0, lt=2**63)]
-Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+Text = Annotated[str, BeforeValidator(_tidied)]
 
 
 @cache
@@ -41,7 +51,7 @@ def _folded(key: str) -> str:
 
 
 class Record(BaseModel):
-    """A JSON object whose keys match in any letter case, with or without underscores. Null means absent."""
+    """A JSON object whose keys match in any letter case, with or without underscores. Null or blank means absent."""
 
     model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
 
@@ -51,7 +61,8 @@ class Record(BaseModel):
         if not isinstance(given, dict):
             raise ValueError("this should be an object")
         known = _known_keys(cls)
-        return {known.get(_folded(key), key): value for key, value in given.items() if value is not None}
+        values = {known.get(_folded(key), key): _tidied(value) for key, value in given.items()}
+        return {key: value for key, value in values.items() if value is not None}
 
 
 @cache
@@ -80,9 +91,13 @@ def read_json(path: Path, shape: type[Shape], hint: str = "") -> Shape:
 
 
 def load_json(path: Path, hint: str = "") -> Any:
+    content = as_utf8(read_bytes(path), path)
     try:
-        return orjson.loads(as_utf8(read_bytes(path), path))
+        return orjson.loads(content)
     except orjson.JSONDecodeError as error:
+        if b"NaN" in content:  # It is not JSON, but pandas and Python write it for a missing number.
+            with suppress(ValueError, RecursionError):
+                return json.loads(content, parse_constant=lambda word: None if word == "NaN" else word)
         raise CommandError(f"{path}, line {error.lineno}: not valid JSON ({error.msg}). {hint}".strip()) from None
 
 

@@ -155,6 +155,12 @@ def test_a_faulty_file_is_refused_with_the_place_and_the_cause(tmp_path, documen
         read_nemanode([save(tmp_path / "worm.json", document)])
 
 
+def test_names_that_differ_only_in_case_are_kept_apart_with_a_warning(tmp_path, capsys):
+    [connectome] = read_nemanode([save(tmp_path / "worm.json", [ROWS[0], ROWS[0] | {"pre": "al"}])])
+    assert len(connectome.connections) == 2
+    assert "are kept apart: 'AL', 'al'" in capsys.readouterr().err
+
+
 def test_two_files_of_one_name_are_not_merged(tmp_path):
     with pytest.raises(CommandError, match="would be the dataset worm"):
         read_nemanode([save(tmp_path / folder / "worm.json", ROWS) for folder in "ab"])

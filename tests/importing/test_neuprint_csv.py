@@ -61,7 +61,7 @@ NEURONS, CONNECTIONS = "Neuprint_Neurons/000.csv", "Neuprint_Neuron_Connections_
 # As a spreadsheet or pandas would save them again.
 RESAVED = {
     NEURONS: "\ufeff" + FILES[NEURONS].replace("true", "TRUE").replace("\n", "\r\n") + ",,,,,,,\r\n",
-    CONNECTIONS: FILES[CONNECTIONS].replace("1,2,1,", "1, 2.0,1,") + "\n",
+    CONNECTIONS: FILES[CONNECTIONS].replace("1,2,1,", "1, 2.0,1,").replace(",weightHP", ", weightHP") + "\n",
 }
 
 
@@ -153,7 +153,10 @@ def test_the_digest_follows_the_content_and_not_its_spelling(dry_run):
         (edited(NEURONS, "true", "1"), "row 2: a'L.R.:boolean must be true or false, but is '1'"),
         (edited(CONNECTIONS, "1,2,1,", "1,2.5,1,"), "row 2: weight:int must be a whole number"),
         (edited(CONNECTIONS, "1,2,1,", "1,2,1,1,"), "one field for each heading"),
-        (edited(CONNECTIONS, "weight:int", "count:int"), "no column weight:int"),
+        (edited(CONNECTIONS, "weight:int", "count:int"), "no column weight:long or weight:int"),
+        (edited(CONNECTIONS, "1,2,1,", "1,,1,"), "row 2: weight:int must be a whole number, but is empty"),
+        (edited(CONNECTIONS, "}}", "}"), "row 2: roiInfo:string must be a JSON object"),
+        (edited(NEURONS, NEURON, ""), "row 2: :LABEL must be filled"),
         (edited(CONNECTIONS, ",", ";"), "line 1: this is not the header of a neuPrint file"),
         (edited("Neuprint_Meta_28841.csv", "mini,", "maxi,"), "must include Meta and maxi_Meta"),
         (edited("Neuprint_Meta_28841.csv", "mini", "maxi"), "no row of Neuprint_Neurons has the label maxi_Segment"),

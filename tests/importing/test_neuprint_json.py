@@ -93,6 +93,11 @@ def test_other_keys_of_a_neuron_become_properties(tmp_path):
     assert bodies["bodyId", "clonalUnit", "listedRois"].rows() == [(2**62 + 1, "MBp", ["MB"])]
 
 
+def test_padded_or_blank_text_and_nan_read_as_in_a_table(tmp_path):
+    untidy = {"neurons": [{"id": 1, "name": " Re\u0301my\xa01 ", "status": "", "size": float("nan")}]}
+    assert digest(read(tmp_path, untidy)) == digest(read(tmp_path, {"neurons": [{"id": 1, "name": "Rémy 1"}]}))
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

@@ -14,6 +14,7 @@ from gql_server.importing.catmaid.tracings import CONNECTOR_LINKS, NEURONS, NODE
 from gql_server.importing.json_files import load_json
 from gql_server.importing.model import Columns
 from gql_server.importing.report import note
+from gql_server.importing.tables.grid import cleaned
 
 WHAT_IT_IS = "CATMAID's export is a JSON list of {model, pk, fields}; a catmaid-publish export is a folder"
 _PLACE: Columns = {f"location_{axis}": pl.Float64 for axis in XYZ}
@@ -108,6 +109,7 @@ def _table(rows: list[dict[str, Any]], model: str, path: Path) -> pl.DataFrame:
         if columns[-1].has_nulls() and name not in OPTIONAL_FIELDS:
             pk = rows[columns[-1].is_null().arg_true()[0]]["pk"]
             raise CommandError(f"{path}: the catmaid.{model} record {pk} has no {name}")
+    columns = [cleaned(column).fill_null("(unnamed)") if column.dtype == pl.String else column for column in columns]
     return pl.DataFrame(columns).unique(maintain_order=True)  # The exporter writes some records twice.
 
 

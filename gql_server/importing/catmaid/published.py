@@ -130,10 +130,10 @@ def _meta(path: Path) -> dict[str, object]:
         facts = tomllib.loads(read_text(path)) if path.exists() else {}
     except tomllib.TOMLDecodeError as error:
         raise CommandError(f"{path}: {error}") from None
-    units, reference = str(facts.get("units", "nm")), facts.get("reference")
+    units, reference = str(facts.get("units") or "nm"), facts.get("reference")
     source = reference.get("doi") or reference.get("url") if isinstance(reference, dict) else None
     return {
         "voxelSize": [1.0, 1.0, 1.0],
-        "voxelUnits": UNITS.get(units, units),
+        "voxelUnits": UNITS.get(units.lower(), units),
         "description": source and f"Exported from CATMAID. Published at {source}",
     }

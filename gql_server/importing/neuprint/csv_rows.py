@@ -6,11 +6,11 @@ from pathlib import Path
 import polars as pl
 
 from gql_server.errors import CommandError, shown
-from gql_server.importing.neuprint.csv_set import Column, CsvFile
+from gql_server.importing.neuprint.csv_set import REQUIRED, Column, CsvFile
 
 ROWS_AT_ONCE = 50_000
-_EXPECTED = {"boolean": "true or false"} | dict.fromkeys(("int", "long", "short", "byte"), "a whole number")
-_EXPECTED |= dict.fromkeys(("float", "double"), "a number")
+_WHOLE = ("int", "long", "short", "byte")
+_IS_FILLED = pl.any_horizontal(pl.all().is_not_null())
 
 
 def mended_rows(file: CsvFile) -> Iterator[tuple[pl.DataFrame, bool]]:
@@ -21,9 +21,9 @@ def mended_rows(file: CsvFile) -> Iterator[tuple[pl.DataFrame, bool]]:
         scan = pl.scan_csv(file.path.absolute(), infer_schema=False, glob=False, new_columns=headings, null_values="")
         for batch in scan.collect_batches(chunk_size=ROWS_AT_ONCE):
             mended = batch.with_columns(_mended(column) for column in file.columns if column.type != "string")
-            _check_types(mended, file, rows_before)
+            _check_values(mended, file, rows_before)
             rows_before += len(batch)
-            mended = mended.filter(pl.any_horizontal(pl.all().is_not_null()))
+            mended = mended.filter(_IS_FILLED)
             yield mended, not mended.equals(batch)
     except pl.exceptions.PolarsError as error:
         cause = str(error).splitlines()[0]
@@ -34,35 +34,47 @@ def mended_rows(file: CsvFile) -> Iterator[tuple[pl.DataFrame, bool]]:
 
 def write_mended(file: CsvFile, copy: Path) -> None:
     with copy.open("wb") as output:
-        for number, (rows, _) in enumerate(mended_rows(file)):
-            rows.write_csv(output, include_header=number == 0)
+        pl.DataFrame(schema={column.heading: pl.String for column in file.columns}).write_csv(output)
+        for rows, _ in mended_rows(file):
+            rows.write_csv(output, include_header=False)
 
 
 def _mended(column: Column) -> pl.Expr:
     text = pl.col(column.heading).str.strip_chars().replace("", None)
     if column.type == "boolean":  # Neo4j takes True and TRUE for false, without a word.
         return text.str.to_lowercase()
-    if _EXPECTED.get(column.type) == "a whole number":  # pandas writes 9.0 in a column that has gaps.
+    if column.type in _WHOLE:  # pandas writes 9.0 in a column that has gaps.
         return text.str.replace(r"^(-?\d{1,15})\.0*$", "$1")
     return text
 
 
-def _check_types(rows: pl.DataFrame, file: CsvFile, rows_before: int) -> None:
-    typed = [column for column in file.columns if column.type in _EXPECTED]
-    faults = rows.select(_is_faulty(column).arg_true().first() for column in typed)
-    for column, row in zip(typed, faults.row(0) if typed else (), strict=True):
+def _check_values(rows: pl.DataFrame, file: CsvFile, rows_before: int) -> None:
+    rules = {column.heading: rule for column in file.columns if (rule := _rule(column, file))}
+    faults = rows.select(
+        (~is_sound & _IS_FILLED).arg_true().first().alias(name) for name, (is_sound, _) in rules.items()
+    )
+    for heading, row in faults.row(0, named=True).items():
         if row is not None:
-            value = rows[column.heading][row]
+            value = rows[heading][row] or ""
             rounded = ". If a spreadsheet has rounded it, export the file again" if "e+" in value.lower() else ""
             raise CommandError(
-                f"{file.path}, row {rows_before + row + 2}: {column.heading} must be {_EXPECTED[column.type]}, "
-                f"but is {shown(value)}{rounded}"
+                f"{file.path}, row {rows_before + row + 2}: {heading} must be {rules[heading][1]}, "
+                f"but is {shown(value) if value else 'empty'}{rounded}"
             )
 
 
-def _is_faulty(column: Column) -> pl.Expr:
+def _rule(column: Column, file: CsvFile) -> tuple[pl.Expr, str] | None:
+    """Whether each cell is sound, and what it must be for that."""
     text = pl.col(column.heading)
+    may_be_empty = text.is_null() & (column.name not in REQUIRED.get(file.kind, ()))
+    if column.type in ("id", "start_id", "end_id", "label"):
+        return text.is_not_null(), "filled"
     if column.type == "boolean":
-        return ~text.is_in(["true", "false"])
-    number = pl.Float64 if _EXPECTED[column.type] == "a number" else pl.Int64
-    return text.is_not_null() & text.cast(number, strict=False).is_null()
+        return may_be_empty | text.is_in(["true", "false"]), "true or false"
+    if column.type in _WHOLE:
+        return may_be_empty | text.cast(pl.Int64, strict=False).is_not_null(), "a whole number"
+    if column.type in ("float", "double"):
+        return may_be_empty | text.cast(pl.Float64, strict=False).is_not_null(), "a number"
+    if column.name == "roiInfo":
+        return may_be_empty | text.str.json_path_match("$").str.starts_with("{").fill_null(False), "a JSON object"
+    return None

@@ -22,6 +22,7 @@ RELATIONSHIPS = {
     "Elements_CloseTo": "CloseTo",
 }
 NODES = ("Meta", "Neurons", "Synapses", "SynapseSet", "Elements", "ElementSet")
+REQUIRED = {"Neurons": ("bodyId",), "Neuron_Connections": ("weight",)}
 OTHER = "other"  # A file whose header says all that the importer needs.
 _HEADING = re.compile(r"(?P<name>.*?)(:(?P<type>\w+(\[])?)(\([^()]*\))?(\{.*})?)?", re.DOTALL)
 
@@ -38,6 +39,7 @@ class CsvFile:
     path: Path
     kind: str
     columns: tuple[Column, ...]
+    has_padded_header: bool
 
     def heading_of(self, *, name: str | None = None, type_: str | None = None) -> str | None:
         return next((column.heading for column in self.columns if name == column.name or type_ == column.type), None)
@@ -63,7 +65,8 @@ def _is_csv(path: Path) -> bool:
 
 def _described(path: Path, name: str) -> CsvFile:
     kind = next((kind for kind in (*RELATIONSHIPS, *NODES) if name.startswith(kind.lower())), OTHER)
-    file = CsvFile(path, kind, tuple(map(_column, _header(path))))
+    header = _header(path)
+    file = CsvFile(path, kind, tuple(map(_column, header)), any(heading != heading.strip() for heading in header))
     if not any(column.type in ("label", "start_id") for column in file.columns):
         raise CommandError(
             f"{path}, line 1: this is not the header of a neuPrint file, which is comma-separated and has a "
@@ -74,6 +77,11 @@ def _described(path: Path, name: str) -> CsvFile:
             f"{path} holds relationships, but its name does not tell their type: add a :TYPE column, or move it away"
         )
     headings = [column.heading for column in file.columns]
+    if "" in headings:
+        raise CommandError(f"{path}, line 1: column {headings.index('') + 1} has no heading")
+    for needed in REQUIRED.get(kind, ()):
+        if not any(column.name == needed and column.type in ("int", "long") for column in file.columns):
+            raise CommandError(f"{path}, line 1: there is no column {needed}:long or {needed}:int")
     if repeated := sorted({heading for heading in headings if headings.count(heading) > 1}):
         raise CommandError(f"{path}, line 1: more than one column is headed {some(repeated)}")
     return file

@@ -7,7 +7,7 @@ from hashlib import sha256
 import orjson
 import polars as pl
 
-from gql_server.errors import CommandError, shown
+from gql_server.errors import CommandError
 from gql_server.importing.names import SnapshotName
 from gql_server.importing.neuprint.csv_rows import mended_rows
 from gql_server.importing.neuprint.csv_set import CsvFile
@@ -42,20 +42,18 @@ def read_meta(files: list[CsvFile]) -> Meta:
     name = SnapshotName(meta["dataset"].strip(), (meta.get("tag") or "").strip() or None)
     if not {"Meta", f"{name.dataset}_Meta"} <= set((meta.get("label") or "").split(";")):
         raise CommandError(f"{file.path}: the labels must include Meta and {name.dataset}_Meta")
-    try:
-        return Meta(name, list(orjson.loads(meta.get("roiInfo") or "{}").keys()))
-    except (orjson.JSONDecodeError, AttributeError):
-        raise CommandError(f"{file.path}: roiInfo must be a JSON object, but is {shown(meta['roiInfo'])}") from None
+    return Meta(name, list(orjson.loads(meta.get("roiInfo") or "{}")))
 
 
 def survey(files: list[CsvFile], dataset: str) -> Survey:
     counts: Counter[str] = Counter()
-    digests, to_mend = [], set()
+    digests, to_mend = [], {file for file in files if file.has_padded_header}
     with progress("checking the files", len(files)) as advance:
         for file in files:
-            hashed = sha256(orjson.dumps([file.kind, [column.heading for column in file.columns]]))
+            headings = sorted(column.heading for column in file.columns)
+            hashed = sha256(orjson.dumps([file.kind, headings]))
             for rows, differs in mended_rows(file):
-                hashed.update(rows.write_csv(include_header=False).encode())
+                hashed.update(rows[headings].write_csv(include_header=False).encode())
                 counts.update(_counts(file, rows, dataset))
                 if differs:
                     to_mend.add(file)
@@ -74,6 +72,5 @@ def _counts(file: CsvFile, rows: pl.DataFrame, dataset: str) -> dict[str, int]:
         return sums.row(0, named=True)
     if file.kind != "Neuron_Connections":
         return {}
-    if not (weight := file.heading_of(name="weight")) or not weight.lower().endswith((":int", ":long")):
-        raise CommandError(f"{file.path}, line 1: there is no column weight:int")
-    return {"connections": len(rows), "weight": int(rows[weight].cast(pl.Int64).sum())}
+    weights = rows[str(file.heading_of(name="weight"))].cast(pl.Int64)
+    return {"connections": len(rows), "weight": int(weights.sum())}
