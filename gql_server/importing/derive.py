@@ -116,7 +116,7 @@ def _body_rois(connectome: Connectome) -> pl.DataFrame:
     key = ["bodyId", "roi"]
     points = connectome.synapses.select("bodyId", "type", roi="rois").explode("roi").drop_nulls("roi")
     counts = points.group_by(key).agg(_SYNAPSE_COUNTS)
-    if connectome.connection_rois.height:
+    if connectome.connection_rois.height or connectome.links.height:
         # Each unit of weight is a postsynapse, so an edge list gives `post` too. It cannot give `pre`.
         counts = _with_flow(counts, connectome.connection_rois, key, how="full")
         counts = counts.with_columns(post=pl.coalesce("post", "upstream"))

@@ -1,6 +1,7 @@
 """From what a table calls a cell, an id or a name, to its bodyId."""
 
 from collections.abc import Iterable
+from itertools import groupby
 from typing import NamedTuple
 
 import polars as pl
@@ -49,6 +50,9 @@ class Cells:
         self.table = pl.DataFrame({"key": keys, "bodyId": ids})
         for mention in listed + mentioned:
             self._check(mention)
+        if not self.have_names:
+            for _, of_one_file in groupby(listed + mentioned, key=lambda mention: mention.table.label):
+                _refuse_if_padded_with_zeros(list(of_one_file))
 
     def ids(self, table: Table, field: str, *, required: bool = True) -> pl.Series:
         keys = (table.filled(field) if required else table.text(field)).to_frame("key")
@@ -72,9 +76,15 @@ class Cells:
             "is neither a numeric id, as the others are, nor the name of just one listed neuron. "
             "If the ids are really names, give --cell-names",
         )
-        long = keys.filter(keys.str.contains(f"^[0-9]{{{_SPREADSHEET_DIGITS + 1},}}$"))
-        tails = "".join(long.str.slice(_SPREADSHEET_DIGITS))
-        if len(tails) >= 6 and not tails.strip("0"):  # By chance, once in a million.
+
+
+def _refuse_if_padded_with_zeros(mentions: list[Mention]) -> None:
+    """A spreadsheet keeps 15 digits of a number, and may write zeros for the rest."""
+    keys = _all_keys(mentions)
+    long = keys.filter(keys.str.contains(f"^[0-9]{{{_SPREADSHEET_DIGITS + 1},}}$"))
+    tails = "".join(long.str.slice(_SPREADSHEET_DIGITS))
+    if len(tails) >= 6 and not tails.strip("0"):  # By chance, once in a million.
+        for mention in mentions:
             mention.refuse(long, _ROUNDED)
 
 

@@ -87,12 +87,25 @@ def _is_electrical(cells: pl.Series) -> pl.Series:
 
 def read_connections(tables: list[Table], cells: Cells, hierarchy: Hierarchy) -> Connections:
     parts = [_read(table, cells, hierarchy) for table in tables]
-    chemical, in_rois, electrical = (stacked([part[position] for part in parts]) for position in range(3))
     if len(parts) > 1:
-        pairs = pl.concat(part.chemical.select(PAIR).unique() for part in parts)
-        if shared := pairs.height - pairs.n_unique():
-            warn(f"{shared:,} connections are in more than one file; their weights are summed")
+        parts = _without_restated_weights(parts, ["roi" in table for table in tables])
+    chemical, in_rois, electrical = (stacked([part[position] for part in parts]) for position in range(3))
     return Connections(chemical, in_rois, electrical)
+
+
+def _without_restated_weights(parts: list[Connections], are_by_roi: list[bool]) -> list[Connections]:
+    """neuPrint's downloads have a file of total weights, and one that splits the same weights by ROI."""
+    totals = [part.chemical.select(PAIR) for part, is_by_roi in zip(parts, are_by_roi, strict=True) if not is_by_roi]
+    if totals and any(are_by_roi):
+        note("where a connection has both a total and rows for its ROIs, the total is its weight")
+        parts = [
+            part._replace(chemical=part.chemical.join(pl.concat(totals), on=PAIR, how="anti")) if is_by_roi else part
+            for part, is_by_roi in zip(parts, are_by_roi, strict=True)
+        ]
+    pairs = pl.concat(part.chemical.select(PAIR).unique() for part in parts)
+    if shared := pairs.height - pairs.n_unique():
+        warn(f"{shared:,} connections are in more than one file; their weights are summed")
+    return parts
 
 
 def _read(table: Table, cells: Cells, hierarchy: Hierarchy) -> Connections:

@@ -60,8 +60,8 @@ def _separator_of(sample: list[str], is_header: Callable[[str], bool]) -> str:
         rows = [next(_reader([line], separator, strict=False)) for line in sample[:20]]
         return max((sum(map(is_header, row)) for row in rows if len(row) > 1), default=0)
 
-    if not sample or is_header(sample[0]):  # A single column, whose cells may well hold spaces.
-        return "\t"
+    if not sample or (is_header(sample[0]) and set(sample[0]).isdisjoint(_SEPARATORS)):
+        return "\t"  # A single column, whose cells may well hold spaces.
     best = max(_SEPARATORS, key=lambda separator: (known_names(separator), agreeing_rows(separator)))
     only_numbers = " " in sample[-1].strip() and all(map(_NUMBER.fullmatch, sample[-1].split()))
     if only_numbers or (not known_names(best) and 2 * agreeing_rows(best) < agreeing_rows(" ")):
