@@ -72,6 +72,11 @@ class ConnectionGroup(NamedTuple):
     weight: int
 
 
+def degree(statement: Statement, kind: Kind, end: str) -> str:
+    """How many connections the end "s" or "t" has, by Neo4j's stored count."""
+    return statement.dialect.degree(pattern(kind, "s", "", "") if end == "s" else pattern(kind, "", "", "t"))
+
+
 def pattern(kind: Kind, source: str = "s", connection: str = "c", target: str = "t") -> str:
     """A gap junction is stored once, and matches either way round."""
     return f"({source})-[{connection}:{kind.value}]-{'>' if kind is Kind.CHEMICAL else ''}({target})"
@@ -213,8 +218,7 @@ async def _cheaper_start(statement: Statement, kind: Kind, ends: dict[str, BodyF
         if ends[end].include_fragments and ends[end].body_ids is None and counts.segments > reader.max_scan_rows:
             continue
         probe = Statement(reader)
-        degree = probe.dialect.degree(pattern(kind, "s", "", "") if end == "s" else pattern(kind, "", "", "t"))
-        rows = await probe.value(await match_start(probe, end, ends[end]), f"RETURN sum({degree})")
+        rows = await probe.value(await match_start(probe, end, ends[end]), f"RETURN sum({degree(probe, kind, end)})")
         if rows <= reader.max_scan_rows:
             return end
         fewest = min(fewest, rows)

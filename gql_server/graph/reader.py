@@ -42,6 +42,10 @@ class Reader:
         if rows > self.max_scan_rows:
             raise self.too_many(rows, what)
 
+    def check_held(self, rows: int, what: str) -> None:
+        if rows > self.max_working_rows:
+            raise self.too_many(rows, what, self.max_working_rows)
+
     def too_many(self, rows: int, what: str, limit: int | None = None) -> GatewayError:
         limit = limit or self.max_scan_rows
         return GatewayError(

@@ -1,0 +1,27 @@
+"""The bodies that are connected to every one of a set."""
+
+from typing import NamedTuple
+
+from gql_server.errors import bad_input
+from gql_server.graph.bodies import require_bodies
+from gql_server.graph.filters import BodyFilter, Direction
+from gql_server.graph.reader import Reader
+from gql_server.graph.wiring import shared_partners
+
+
+class CommonPartner(NamedTuple):
+    body_id: int
+    weights: list[int]
+
+
+async def common_partners(
+    reader: Reader, ids: tuple[int, ...], direction: Direction, min_weight: int, partner: BodyFilter
+) -> list[CommonPartner]:
+    """By summed weight, with each one's weights in the order of `ids`."""
+    if not ids:
+        raise bad_input("bodyIds must name at least one body.")
+    distinct = list(dict.fromkeys(ids))
+    await require_bodies(reader, distinct)
+    shared = await shared_partners(reader, distinct, direction, min_weight, partner)
+    ranked = sorted(shared, key=lambda body_id: (-sum(shared[body_id].values()), body_id))
+    return [CommonPartner(body_id, [shared[body_id][each] for each in ids]) for body_id in ranked]

@@ -1,0 +1,162 @@
+"""Lines up the bodies and connections of several snapshots by a key, such as bodyId or type."""
+
+import asyncio
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from gql_server.errors import Code, unknown_name
+from gql_server.graph.filters import BodyFilter, ConnectionFilter, Kind
+from gql_server.graph.keyed import bodies_with_keys, keys_matching, weights_between_keys
+from gql_server.graph.paging import Slice, Window, slice_of
+from gql_server.graph.properties import ALWAYS_KNOWN, property_names
+from gql_server.graph.reader import Reader
+from gql_server.graph.values import to_text
+
+Keys = dict[str, list[Any]]
+"""Each key as text, with the stored values that read so. One snapshot may hold 7 where another holds "7"."""
+
+
+class ComparedBodies(NamedTuple):
+    key: str
+    body_ids: list[list[int]]
+    """For each snapshot, ascending."""
+
+
+class ComparedWeights(NamedTuple):
+    source: str
+    target: str
+    weights: list[int]
+
+
+@dataclass(frozen=True, slots=True)
+class Lineup:
+    readers: Sequence[Reader]
+    by: str
+
+    async def check(
+        self, filters: Iterable[BodyFilter] = (), properties: Iterable[str] = (), rois: Iterable[str] = ()
+    ) -> None:
+        """An ROI or property need exist in only one of the snapshots."""
+        filters = list(filters)
+        known_rois = {name for reader in self.readers for name in reader.survey.regions}
+        for name in [*rois, *(name for each in filters for name in each.named_rois)]:
+            if name not in known_rois:
+                raise unknown_name(Code.BAD_USER_INPUT, "ROI", name, known_rois)
+        for name in [self.by, *properties, *(test.name for each in filters for test in each.properties)]:
+            if name not in ALWAYS_KNOWN:
+                known = frozenset[str]().union(*[await property_names(reader) for reader in self.readers])
+                if name not in known:
+                    raise unknown_name(Code.BAD_USER_INPUT, "property", name, known)
+
+    async def bodies(
+        self, wanted: BodyFilter, changed: tuple[str, ...] | None, window: Window
+    ) -> Slice[ComparedBodies]:
+        await self.check([wanted], changed or ())
+        keys = await self._keys(wanted)
+        names = await asyncio.to_thread(sorted, keys, key=lambda name: _order(name, keys))
+        if changed is not None:
+            found = await self._bodies_with(keys, names, changed)
+            names = await asyncio.to_thread(lambda: [name for name in names if _differs(name, found)])
+        page = slice_of(names, window)
+        if changed is None:
+            found = await self._bodies_with(keys, page.items if window.items else [], ())
+        return page.holding(
+            [
+                ComparedBodies(name, [sorted(row[0] for row in each.get(name, ())) for each in found])
+                for name in page.items
+            ]
+        )
+
+    async def connections(
+        self, source: BodyFilter, target: BodyFilter, involving: BodyFilter | None, wanted: ConnectionFilter
+    ) -> list[ComparedWeights]:
+        """Heaviest total first."""
+        filters = list(dict.fromkeys(each for each in (source, target, involving) if each))
+        await self.check(filters, rois=wanted.rois or ())
+        keys = {each: await self._keys(each) for each in filters}
+        sources, targets = keys[source], keys[target]
+        if involving is None:
+            sides = [(list(sources), list(targets))]
+        else:
+            involved = keys[involving].keys()
+            sides = [(list(involved & sources.keys()), list(targets)), (list(sources), list(involved & targets.keys()))]
+        every = sources | targets
+        found = [
+            await asyncio.gather(
+                *(
+                    weights_between_keys(reader, self.by, _stored(sources, starts), _stored(targets, ends), wanted)
+                    for reader in self.readers
+                )
+            )
+            for starts, ends in sides
+        ]
+        return await asyncio.to_thread(_line_up_weights, found, every, wanted)
+
+    async def _keys(self, wanted: BodyFilter) -> Keys:
+        """A key passes if a body with that key matches in any snapshot."""
+        found = await asyncio.gather(*(keys_matching(reader, self.by, wanted) for reader in self.readers))
+        return await asyncio.to_thread(_by_text, found)
+
+    async def _bodies_with(
+        self, keys: Keys, names: list[str], properties: tuple[str, ...]
+    ) -> list[dict[str, list[list[Any]]]]:
+        """For each snapshot and key, rows of a body's id and its values of these properties."""
+        if not names:
+            return []
+        stored = _stored(keys, names)
+        found = await asyncio.gather(*(bodies_with_keys(each, self.by, stored, properties) for each in self.readers))
+        return await asyncio.to_thread(lambda: [_by_key(rows) for rows in found])
+
+
+def _text(value: Any) -> str:
+    return str(value) if type(value) is int else to_text(value) or ""
+
+
+def _by_text(found: Iterable[list[Any]]) -> Keys:
+    keys: Keys = {}
+    for values in found:
+        for value in values:
+            if value not in (stored := keys.setdefault(_text(value), [])):
+                stored.append(value)
+    return keys
+
+
+def _by_key(rows: list[list[Any]]) -> dict[str, list[list[Any]]]:
+    grouped: dict[str, list[list[Any]]] = {}
+    for key, *row in rows:
+        grouped.setdefault(_text(key), []).append(row)
+    return grouped
+
+
+def _stored(keys: Keys, names: Iterable[str]) -> list[Any]:
+    return [value for name in names for value in keys[name]]
+
+
+def _order(name: str, keys: Keys) -> tuple[bool, float, str]:
+    """Numbers by value, then everything else by its text."""
+    value = keys[name][0]
+    return (False, value, name) if type(value) in (int, float) else (True, 0, name)
+
+
+def _differs(name: str, found: list[dict[str, list[list[Any]]]]) -> bool:
+    if not all(name in each for each in found):
+        return False
+    value_sets = [[set(map(to_text, column)) for column in list(zip(*each[name], strict=True))[1:]] for each in found]
+    return any(sets != value_sets[0] for sets in value_sets)
+
+
+def _line_up_weights(found: list[list[list[list[Any]]]], keys: Keys, wanted: ConnectionFilter) -> list[ComparedWeights]:
+    order = {name: place for place, name in enumerate(sorted(keys, key=lambda name: _order(name, keys)))}
+    weights: dict[tuple[str, str], list[int]] = {}
+    for by_snapshot in found:
+        for position, rows in enumerate(by_snapshot):
+            for source, target, weight in rows:
+                pair = _text(source), _text(target)
+                if wanted.kind is Kind.ELECTRICAL and order[pair[1]] < order[pair[0]]:
+                    pair = pair[1], pair[0]
+                # A pair that is met twice, from either end, comes with its whole sum both times.
+                weights.setdefault(pair, [0] * len(by_snapshot))[position] = weight
+    least = wanted.min_weight if wanted.rois is None else max(wanted.min_weight, 1)
+    kept = [ComparedWeights(*pair, sums) for pair, sums in weights.items() if max(sums) >= least]
+    return sorted(kept, key=lambda each: (-sum(each.weights), order[each.source], order[each.target]))

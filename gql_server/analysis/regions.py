@@ -1,0 +1,96 @@
+"""Figures about regions: how they reach each other, how complete they are, and which ones a neuron favours."""
+
+import asyncio
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gql_server.errors import bad_input
+from gql_server.graph.filters import Side
+from gql_server.graph.reader import Reader
+from gql_server.graph.roi_table import RoiTable, bodies_by_count, neurons_by_roi
+
+CLUSTER_SHARE = Fraction(1, 10)
+_NEURONS_AT_ONCE = 2048
+
+
+async def roi_connectivity(reader: Reader, rois: Sequence[str]) -> tuple[list[list[float]], list[list[int]]]:
+    reader.survey.regions.check(rois)
+    weights, neurons = await asyncio.to_thread(roi_matrix, await neurons_by_roi(reader), rois)
+    return weights.tolist(), neurons.tolist()
+
+
+def roi_matrix(table: RoiTable, rois: Sequence[str]) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """neuPrint's formula: a neuron adds pre(B) * post(A) / (its post in all these ROIs) to A => B, and counts once."""
+    places = {name: place for place, name in enumerate(rois)}
+    place_of_cell = np.array([places.get(name, -1) for name in table.rois], np.int64)[table.columns]
+    weights, neurons = np.zeros((2, len(rois), len(rois)))
+    for start in range(0, len(table.body_ids), _NEURONS_AT_ONCE):
+        cells = np.arange(*np.searchsorted(table.rows, np.array([start, start + _NEURONS_AT_ONCE], table.rows.dtype)))
+        cells = cells[place_of_cell[cells] >= 0]
+        pre, post = np.zeros((2, _NEURONS_AT_ONCE, len(rois)))
+        for dense, side in ((pre, Side.PRE), (post, Side.POST)):
+            dense[table.rows[cells] - start, place_of_cell[cells]] = table.counts[side][cells]
+        weights += (post / np.maximum(post.sum(axis=1, keepdims=True), 1)).T @ pre
+        neurons += np.sign(post).T @ np.sign(pre)
+    return weights, neurons.astype(np.int64)
+
+
+async def roi_completeness(
+    reader: Reader, question: tuple[Side, tuple[str, ...]], rois: list[str]
+) -> list[tuple[int, int] | None]:
+    """For each ROI, its synapses in neurons of these statuses, and all its synapses. None where Meta has no total."""
+    side, statuses = question
+    table = await neurons_by_roi(reader)
+
+    def sum_by_roi() -> NDArray[np.intp]:
+        wanted = set(statuses)
+        counted = np.array([status in wanted for status in table.statuses], bool)[table.rows]
+        return np.bincount(table.columns[counted], table.counts[side][counted], len(table.rois))
+
+    sums = await asyncio.to_thread(sum_by_roi)
+    totals = [reader.survey.regions[roi].totals for roi in rois]
+    return [
+        (int(sums[table.rois[roi]]), total.get(side.value, 0)) if total else None
+        for roi, total in zip(rois, totals, strict=True)
+    ]
+
+
+async def roi_coverage(
+    reader: Reader, question: tuple[Side, tuple[float, ...]], rois: list[str]
+) -> list[list[int | None]]:
+    side, fractions = question
+    if not all(0 <= fraction <= 1 for fraction in fractions):
+        raise bad_input("Each of `fractions` must be from 0 to 1.")
+    answers = []
+    for roi in rois:  # Each reads its own ROI's index, and they would crowd the queue if sent together.
+        histogram = await bodies_by_count(reader, roi, side)
+        held = sum(synapses * bodies for synapses, bodies in histogram)
+        total = reader.survey.regions[roi].totals.get(side.value, held)
+        # By its decimal digits: as a binary float, 0.9 of 10 is a little over 9.
+        answers.append([fewest_bodies(histogram, math.ceil(Fraction(str(each)) * total)) for each in fractions])
+    return answers
+
+
+def fewest_bodies(histogram: Sequence[tuple[int, int]], wanted: int) -> int | None:
+    """How many of the largest bodies hold `wanted` synapses, given each size and its number of bodies."""
+    taken = 0
+    for synapses, bodies in histogram:
+        if wanted <= synapses * bodies:
+            return taken + math.ceil(wanted / synapses)
+        wanted -= synapses * bodies
+        taken += bodies
+    return None if wanted else taken
+
+
+def cluster_name(counts: Mapping[str, Mapping[str, int]], pre: int | None, post: int | None) -> str:
+    """Such as "AL(R)-CA(R).LH(R)": the ROIs that hold over a tenth of a neuron's inputs, then of its outputs."""
+
+    def side(kind: str, total: int | None) -> str:
+        major = [roi for roi, each in counts.items() if total and each.get(kind, 0) > CLUSTER_SHARE * total]
+        return ".".join(sorted(major)) or "none"
+
+    return f"{side('post', post)}-{side('pre', pre)}"

@@ -1,0 +1,108 @@
+"""How alike neurons are: by where their synapses lie, and by the types that they are wired to."""
+
+import asyncio
+import math
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gql_server.graph.bodies import matching_ids
+from gql_server.graph.filters import ALL_NEURONS, BodyFilter, Side, TextFilter
+from gql_server.graph.paging import Slice, Window, slice_at, slice_of
+from gql_server.graph.reader import Reader
+from gql_server.graph.roi_table import RoiTable, neurons_by_roi
+from gql_server.graph.values import json_object
+from gql_server.graph.wiring import Profile, type_profiles
+
+DIGITS = 12
+"""Scores are rounded, so that equal ones tie and go by body id whatever the order of summing."""
+
+
+class Scored(NamedTuple):
+    body_id: int
+    score: float
+
+
+def cosine(a: Mapping[Any, float], b: Mapping[Any, float]) -> float | None:
+    norms = math.hypot(*a.values()) * math.hypot(*b.values())
+    return round(sum(value * b.get(key, 0) for key, value in a.items()) / norms, DIGITS) if norms else None
+
+
+async def similar_neurons(
+    reader: Reader, question: tuple[BodyFilter, Window], bodies: list[tuple[int, str | None]]
+) -> list[Slice[Scored]]:
+    """For each body id and roiInfo, the other neurons by the cosine between their counts in the primary ROIs."""
+    wanted, window = question
+    table = await neurons_by_roi(reader)
+    allowed = None if wanted == ALL_NEURONS else await matching_ids(reader, wanted)
+    primary = tuple(reader.survey.regions.primary)
+
+    async def build(_: Reader) -> tuple[RoiVectors, int]:
+        vectors = await asyncio.to_thread(RoiVectors, table, primary)
+        return vectors, vectors.nbytes
+
+    vectors = await reader.table("ROI vectors", build)
+
+    def rank() -> list[Slice[Scored]]:
+        candidates = np.ones(len(table.body_ids), bool) if allowed is None else np.isin(table.body_ids, allowed)
+        pages = []
+        for body_id, roi_info in bodies:
+            scores = vectors.cosines(json_object(roi_info))
+            rows = np.flatnonzero(candidates & (scores > 0) & (table.body_ids != body_id))
+            page = rows[np.argsort(-scores[rows], kind="stable")][window.offset : window.offset + window.first]
+            scored = list(map(Scored, table.body_ids[page].tolist(), scores[page].tolist()))
+            pages.append(slice_at(scored, len(rows), window))
+        return pages
+
+    return await asyncio.to_thread(rank)
+
+
+class RoiVectors:
+    """Each neuron's pre and post counts in the primary ROIs, with (L) and (R) merged. Sparse."""
+
+    def __init__(self, table: RoiTable, primary: tuple[str, ...]) -> None:
+        merged: dict[str, int] = {}
+        self._axes = {
+            name: merged.setdefault(name.replace("(L)", "").replace("(R)", ""), len(merged)) for name in primary
+        }
+        self._width = max(len(merged), 1)
+        self._neurons = len(table.body_ids)
+        axis_of_cell = np.array([self._axes.get(name, -1) for name in table.rois], np.int64)[table.columns]
+        kept = axis_of_cell >= 0
+        cells, cell_of = np.unique(table.rows[kept].astype(np.int64) * self._width + axis_of_cell[kept], False, True)
+        self._rows, self._columns = np.divmod(cells, self._width)
+        self._counts = {side: np.bincount(cell_of, table.counts[side][kept], len(cells)) for side in Side}
+        self._norms = np.sqrt(self._by_neuron(self._counts[Side.PRE] ** 2 + self._counts[Side.POST] ** 2))
+        self.nbytes = 32 * len(cells) + self._norms.nbytes
+
+    def cosines(self, roi_info: Mapping[str, Mapping[str, int]]) -> NDArray[np.float64]:
+        """Of one body with each neuron; 0 where either has no synapse in a primary ROI."""
+        query = {side: np.zeros(self._width) for side in Side}
+        for name in roi_info.keys() & self._axes.keys():
+            for side in Side:
+                query[side][self._axes[name]] += roi_info[name].get(side.value) or 0
+        products = sum(self._counts[side] * query[side][self._columns] for side in Side)
+        norms = self._norms * math.hypot(*query[Side.PRE], *query[Side.POST])
+        cosines: NDArray[np.float64] = np.zeros(self._neurons)
+        return np.divide(self._by_neuron(products), norms, out=cosines, where=norms > 0).round(DIGITS)
+
+    def _by_neuron(self, cells: Any) -> NDArray[Any]:
+        return np.bincount(self._rows, cells, self._neurons)
+
+
+async def type_consistency(reader: Reader, cell_type: str, min_weight: int, window: Window) -> Slice[Scored]:
+    ids = await matching_ids(reader, BodyFilter(type=TextFilter(eq=cell_type)))
+    profiles = await type_profiles(reader, min_weight, ids) if ids else []
+    return slice_of(await asyncio.to_thread(most_typical, dict(zip(ids, profiles, strict=True))), window)
+
+
+def most_typical(profiles: Mapping[int, Profile]) -> list[Scored]:
+    """By the cosine with the mean profile. The sum points the same way, and is exact."""
+    summed: Counter[Any] = Counter()
+    for profile in profiles.values():
+        summed.update(profile)
+    scored = [Scored(body_id, cosine(profile, summed) or 0.0) for body_id, profile in profiles.items()]
+    return sorted(scored, key=lambda each: (-each.score, each.body_id))
