@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import orjson
 import polars as pl
 
-from gql_server.importing.model import Connectome
+from gql_server.importing.model import ColumnType, Connectome
 from gql_server.importing.tidy import total
 
 IMPORT_FORMAT = 1
@@ -115,7 +115,7 @@ def _roi_tree(completed: Connectome) -> dict[str, object]:
 
 
 def _property_types(bodies: pl.DataFrame) -> dict[str, str]:
-    def type_name(dtype: pl.DataType | type[pl.DataType]) -> str:
+    def type_name(dtype: ColumnType) -> str:
         if isinstance(dtype, pl.List):
             return type_name(dtype.inner) + "[]"
         return next((name for known, name in _TYPE_NAMES.items() if dtype == known), "string")

@@ -4,23 +4,35 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import polars as pl
+from polars.datatypes import DataTypeClass
 
 from gql_server.importing.names import SnapshotName
 
 POINT = pl.Struct({"x": pl.Float64, "y": pl.Float64, "z": pl.Float64})
 
-Columns = dict[str, pl.DataType | type[pl.DataType]]
+ColumnType = pl.DataType | DataTypeClass
+Columns = dict[str, ColumnType]
 _PLACE: Columns = {"x": pl.Float64, "y": pl.Float64, "z": pl.Float64}
 _PAIR: Columns = {"source": pl.Int64, "target": pl.Int64}
 BODY_COUNTS = ("pre", "post", "upstream", "downstream", "synweight")
+_COUNTS: Columns = dict.fromkeys(BODY_COUNTS, pl.Int64)
 
 # The columns that have a meaning in each table. A reader may leave out any that it has no values for.
 COLUMNS: dict[str, Columns] = {
-    "bodies": {"bodyId": pl.Int64, "isNeuron": pl.Boolean, "type": pl.String, "instance": pl.String}
-    | {"status": pl.String, "statusLabel": pl.String, "cropped": pl.Boolean, "size": pl.Int64}
-    | {"somaLocation": POINT, "somaRadius": pl.Float64}
-    | dict.fromkeys(BODY_COUNTS, pl.Int64),
-    "body_rois": {"bodyId": pl.Int64, "roi": pl.String} | dict.fromkeys(BODY_COUNTS, pl.Int64),
+    "bodies": {
+        "bodyId": pl.Int64,
+        "isNeuron": pl.Boolean,
+        "type": pl.String,
+        "instance": pl.String,
+        "status": pl.String,
+        "statusLabel": pl.String,
+        "cropped": pl.Boolean,
+        "size": pl.Int64,
+        "somaLocation": POINT,
+        "somaRadius": pl.Float64,
+        **_COUNTS,
+    },
+    "body_rois": {"bodyId": pl.Int64, "roi": pl.String, **_COUNTS},
     "connections": _PAIR | {"weight": pl.Int64, "weightHP": pl.Int64, "weightHR": pl.Int64},
     "connection_rois": _PAIR | {"roi": pl.String, "weight": pl.Int64},
     "gap_junctions": _PAIR | {"weight": pl.Int64},

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from gql_server.errors import CommandError, shown
-from gql_server.importing.model import COLUMNS, POINT, Columns, Connectome
+from gql_server.importing.model import COLUMNS, POINT, Columns, ColumnType, Connectome
 from gql_server.importing.report import some, warn
 
 PAIR = ["source", "target"]
@@ -65,7 +65,7 @@ def _typed(table: pl.DataFrame, known: Columns, table_name: str) -> pl.DataFrame
     return pl.DataFrame(columns)
 
 
-def _storable(dtype: pl.DataType | type[pl.DataType]) -> pl.DataType | type[pl.DataType]:
+def _storable(dtype: ColumnType) -> ColumnType:
     if isinstance(dtype, pl.List | pl.Array):
         return pl.List(pl.String if dtype.inner.is_nested() else _storable(dtype.inner))
     if isinstance(dtype, pl.Struct):

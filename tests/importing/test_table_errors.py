@@ -77,6 +77,7 @@ def test_a_fault_is_tied_to_its_line(option, content, line, cause):
         ({"connections": b"PAR1 and no more"}, "damaged"),
         ({"connections": b"PK\x03\x04 and no more"}, "not a workbook"),
         ({"connections": "<!DOCTYPE html><html>"}, "web page"),
+        ({"neurons": {"a.csv": "id,position\n1,1 2 3\n", "b.csv": "id,position\n2,top\n"}}, "only some of the files"),
         ({"neurons": "bodyId,a,a\n1,2,3\n"}, "two columns"),
         ({"neurons": "bodyId,*\n1,2\n"}, "Rename"),
         ({"neurons": "bodyId,a\\u0060\n1,2\n"}, "cannot be used in Neo4j"),

@@ -156,6 +156,11 @@ def test_a_matrix_keeps_a_cell_without_connections_and_can_be_turned():
     )
 
 
+def test_names_need_no_header():
+    bare = digest(connections="AVAL AVAR 3\nNA 007 2\n", neurons="AVAL\nNA\n")
+    assert bare == digest(connections="pre,post,weight\nAVAL,AVAR,3\nNA,007,2\n", neurons="name\nAVAL\nNA\n")
+
+
 def test_cells_called_na_and_007_keep_their_names_and_get_ids_from_them():
     bodies = read(connections="pre,post,weight\nNA,007,1\n7,null,2\n").bodies
     expected = {name: int(sha256(name.encode()).hexdigest()[:12], 16) for name in ("NA", "007", "7", "null")}

@@ -109,7 +109,8 @@ def test_every_kind_of_content_is_stored_as_documented_and_then_removed(version,
         {"d": 5.2, "e": "mitochondrion"}
     ]
     [skeleton] = found(
-        "(:`D_Annotation` {name: 'lineage'})-[:Annotates]->({name: 'A_l'})-[:Annotates]->()-[:HasSkeleton]->(s) RETURN s"
+        "(:`D_Annotation` {name: 'lineage'})-[:Annotates]->({name: 'A_l'})"
+        "-[:Annotates]->()-[:HasSkeleton]->(s) RETURN s"
     )
     assert skeleton["s"] == {
         **{"bodyId": BIG, "nodeIds": [7, 8], "parentIds": [-1, 7], "radii": [-1, -1], "tags": '{"soma":[7]}'},

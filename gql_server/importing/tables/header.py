@@ -83,11 +83,16 @@ def _is_data(first_row: list[str | None], columns: list[pl.Series], kind: str) -
         return len(columns) == 1 and bool(NUMBER.fullmatch(first_row[0] or ""))
     if kind != "connections" or first_row[0] is None:
         return False
-    for cell, column in zip(first_row, columns, strict=True):
-        below = column[1:100].drop_nulls()
-        if below.len() and all(map(NUMBER.fullmatch, below)) and not NUMBER.fullmatch(cell or "0"):
-            return False
+    labelled = [_is_word_over_numbers(cell, column[1:100]) for cell, column in zip(first_row, columns, strict=True)]
+    if all(labelled[:2]) or any(labelled[2:]):
+        return False
     return not _lacks_a_corner(first_row, [column[1:] for column in columns])
+
+
+def _is_word_over_numbers(cell: str | None, below: pl.Series) -> bool:
+    return bool(
+        cell and not NUMBER.fullmatch(cell) and below.count() and all(map(NUMBER.fullmatch, below.drop_nulls()))
+    )
 
 
 def _lacks_a_corner(names: list[str | None], body: list[pl.Series]) -> bool:

@@ -9,10 +9,12 @@ from gql_server.importing.tables.table import Table
 def stacked(frames: list[pl.DataFrame]) -> pl.DataFrame:
     """The rows of them all. A column takes a type that holds the values of each."""
     kept = [frame for frame in frames if frame.height] or frames[:1]
-    try:
-        return pl.concat(kept, how="diagonal_relaxed") if kept else pl.DataFrame()
-    except pl.exceptions.PolarsError as error:
-        raise CommandError(f"two files give one column different types: {str(error).splitlines()[0]}") from None
+    shapes: dict[str, object] = {}
+    for column in (column for frame in kept for column in frame):
+        shape = column.dtype.base_type() if column.dtype.is_nested() else None
+        if shapes.setdefault(column.name, shape) != shape:
+            raise CommandError(f"the column {shown(column.name)} holds lists or points in only some of the files")
+    return pl.concat(kept, how="diagonal_relaxed") if kept else pl.DataFrame()
 
 
 def one_row_each(parts: list[tuple[Table, pl.DataFrame]], key: list[str], noun: str) -> pl.DataFrame:

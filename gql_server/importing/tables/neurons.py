@@ -15,11 +15,21 @@ from gql_server.importing.tables.values import booleans, points, properties, roi
 def prepare_neurons(table: Table, mentioned: list[Mention]) -> Mention:
     """Settles which column identifies the neurons. `mentioned` is how the other tables refer to them."""
     table.recognise("neurons")
+    if len(table.columns) == 1 and table.has_header and not table.fields:
+        _restore_first_name(table, mentioned)
     if "bodyId" not in table and (column := _identifying_column(table, mentioned)):
         table.fields["bodyId"] = column
     table.require("bodyId")
     table.say_what_was_taken("neurons")
     return Mention(table, "bodyId")
+
+
+def _restore_first_name(table: Table, mentioned: list[Mention]) -> None:
+    """A plain list of names has no header, if the other tables show its first line to be a cell."""
+    [(first, rest)] = table.columns.items()
+    if any(first in mention.distinct for mention in mentioned):
+        table.columns, table.has_header = {"column 1": pl.concat([pl.Series(rest.name, [first]), rest])}, False
+        table.lines = pl.concat([pl.Series(table.lines.name, [1]), table.lines])
 
 
 def _identifying_column(table: Table, mentioned: list[Mention]) -> str | None:

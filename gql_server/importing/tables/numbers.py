@@ -91,8 +91,12 @@ def integers(table: Table, name: str, *, required: bool = False, least: int | No
 
 
 def floats(table: Table, name: str, *, required: bool = False) -> pl.Series:
-    cells = table.filled(name) if required else without_missing(table.text(name))
-    values = read_numbers(table, cells).floats
+    cells = table.filled(name) if required else table.text(name)
+    values = cells.cast(pl.Float64, strict=False)
+    may_have_decimal_commas = table.separator not in (",", " ", None) or table.options.decimal_mark == ","
+    if may_have_decimal_commas or values.is_finite().sum() < cells.count():
+        cells = cells if required else without_missing(cells)
+        values = read_numbers(table, cells).floats
     faulty = cells.is_not_null() & ~values.is_finite().fill_null(False)
     table.refuse(faulty, cells, f"is not a number, as the {name} must be")
     return (values + 0.0).alias(name)  # Which turns -0.0 into 0.0.

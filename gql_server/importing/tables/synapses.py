@@ -3,9 +3,10 @@
 import polars as pl
 
 from gql_server.importing.model import COLUMNS
-from gql_server.importing.report import warn
+from gql_server.importing.report import some, warn
 from gql_server.importing.tables.cells import Cells, Mention
 from gql_server.importing.tables.connections import NO_ROI
+from gql_server.importing.tables.fields import FIELDS, spelling
 from gql_server.importing.tables.merging import stacked
 from gql_server.importing.tables.numbers import floats
 from gql_server.importing.tables.table import Table
@@ -24,6 +25,8 @@ def prepare_synapses(table: Table, owner: str) -> list[Mention]:
     table.recognise("synapses")
     if _has_partners(table):
         table.require(*PAIR)
+        if weights := [name for name in table.columns if spelling(name) in FIELDS["connections"]["weight"].usual]:
+            warn(f"{table.label}: a row is one link, whatever {some(weights)} says. For weights, use --connections")
         table.fields = {name: header for name, header in table.fields.items() if name not in ("type", "bodyId")}
     else:
         table.require("type")

@@ -1,0 +1,3 @@
+from tests.support.guarded import empty_redis, plain, relay, ring_store, threads
+
+__all__ = ["empty_redis", "plain", "relay", "ring_store", "threads"]
