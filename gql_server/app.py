@@ -15,6 +15,7 @@ from gql_server.errors import GatewayError
 from gql_server.local.addresses import default_data_dir, store_servers
 from gql_server.settings import ServerSettings, Settings
 from gql_server.web import api, health
+from gql_server.web.explorer import explorer_routes
 from gql_server.web.graphiql import graphiql_files
 from gql_server.web.logs import configure_logs, forward_library_logs
 from gql_server.web.metrics import Metrics
@@ -73,6 +74,7 @@ def _routes() -> list[BaseRoute]:
         Route("/readyz", health.readyz),
         Route("/metrics", health.metrics),
         graphiql_files(),
+        *explorer_routes(),
     ]
 
 
