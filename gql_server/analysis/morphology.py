@@ -1,12 +1,14 @@
 """Measurements of skeletons, by CATMAID's definitions."""
 
+import asyncio
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gql_server.graph.skeletons import Skeleton
+from gql_server.graph.reader import Reader
+from gql_server.graph.skeletons import Skeleton, skeletons_of_bodies
 
 Points = NDArray[np.float64]
 
@@ -51,6 +53,11 @@ class CompletenessRule:
             and measured.cable_length >= self.min_cable
             and not (self.ignore_fragments and measured.is_fragment)
         )
+
+
+async def measured_skeletons(reader: Reader, _: None, ids: list[int]) -> list[tuple[Skeleton, Measurements] | None]:
+    skeletons = await skeletons_of_bodies(reader, None, ids)
+    return await asyncio.to_thread(lambda: [(each, measure(each)) if each else None for each in skeletons])
 
 
 def measure(skeleton: Skeleton) -> Measurements:

@@ -10,7 +10,7 @@ from gql_server.analysis.morphology import (
     Points,
     affine_fit,
     mean_distance,
-    measure,
+    measured_skeletons,
     moved,
 )
 from gql_server.analysis.pair_groups import ExtraGroup, Grouping, group_annotations
@@ -86,8 +86,8 @@ async def measurements_of(reader: Reader, _: None, ids: list[int]) -> list[Measu
     """A few skeletons at a time, as only their figures are kept."""
     measured: list[Measurements | None] = []
     for start in range(0, len(ids), SKELETONS_AT_ONCE):
-        skeletons = await skeletons_of_bodies(reader, None, ids[start : start + SKELETONS_AT_ONCE])
-        measured += await asyncio.to_thread(list, (measure(each) if each else None for each in skeletons))
+        found = await measured_skeletons(reader, None, ids[start : start + SKELETONS_AT_ONCE])
+        measured += [each and each[1] for each in found]
     return measured
 
 

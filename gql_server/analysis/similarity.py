@@ -87,7 +87,8 @@ class RoiVectors:
         products = sum(self._counts[side] * query[side][self._columns] for side in Side)
         norms = self._norms * math.hypot(*query[Side.PRE], *query[Side.POST])
         cosines: NDArray[np.float64] = np.zeros(self._neurons)
-        return np.divide(self._by_neuron(products), norms, out=cosines, where=norms > 0).round(DIGITS)
+        np.divide(self._by_neuron(products), norms, out=cosines, where=norms > 0)
+        return cosines.round(DIGITS)
 
     def _by_neuron(self, cells: Any) -> NDArray[Any]:
         return np.bincount(self._rows, cells, self._neurons)

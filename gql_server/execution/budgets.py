@@ -31,7 +31,7 @@ class BudgetSpent(GatewayError):
         wait = math.ceil((price - balance.remaining) / balance.caller.cost_per_second)
         message = f"This request needs {price} points and your budget has {balance.remaining}. Try again in {wait} s."
         super().__init__(Code.RATE_LIMITED, message, requested=price, remaining=balance.remaining, retryAfter=wait)
-        self.balance = balance
+        self.balance, self.wait_seconds = balance, wait
 
 
 class Budgets:

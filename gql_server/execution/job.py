@@ -10,16 +10,17 @@ from graphql import ExecutionResult, GraphQLError, OperationDefinitionNode, get_
 from gql_server.errors import Code, GatewayError
 from gql_server.execution.answer import Answer, cost_extension
 from gql_server.execution.caller import Caller, Question
-from gql_server.execution.cost import estimate
+from gql_server.execution.cost import Estimate
 from gql_server.execution.documents import MAX_ERRORS, Document
 from gql_server.execution.executor import execute
 from gql_server.execution.masking import InvalidRequest, format_field_errors
-from gql_server.graph.catalog import CatalogView
 from gql_server.graph.values import to_json
+from gql_server.graph.view import CatalogView
 from gql_server.graph.visit import StatementRecord, Visit
 from gql_server.schema.context import Context
 from gql_server.schema.limits import Limits
 from gql_server.schema.root import graphql_schema
+from gql_server.schema.selection import Operation
 from gql_server.settings import Settings
 
 # At the deadline the fields that are still waiting fail one by one, and the rest of the answer is kept.
@@ -64,7 +65,11 @@ class Job:
         variables = get_variable_values(graphql_schema, definitions, question.variables, MAX_ERRORS)
         if isinstance(variables, list):
             raise InvalidRequest(Code.BAD_USER_INPUT, variables)
-        self._estimate = estimate(document.tree, operation, variables, view, settings.max_page_size)
+        try:
+            self._operation = Operation(graphql_schema, document.tree, operation, variables)
+        except GraphQLError as error:
+            raise InvalidRequest(Code.BAD_USER_INPUT, [error]) from None
+        self._estimate = Estimate(self._operation, view, settings.max_page_size)
         self.requested = self._estimate.requested
         self._check_price(settings.max_cost, "the limit")
         if caller.cost_per_second:
@@ -74,7 +79,7 @@ class Job:
         question = self.question
         statements: list[StatementRecord] | None = [] if question.show_cypher else None
         visit = Visit(self.caller.id, question.deadline, statements)
-        result = await self._execute(Context(catalog=self.view, visit=visit, limits=self._limits))
+        result = await self._execute(Context(self._operation, self.view, visit, self._limits))
         actual = self._estimate.actual(result.data)
         extensions = cost_extension(self.requested, actual, self._limits.max_cost)
         if statements is not None:
@@ -87,7 +92,7 @@ class Job:
         question = self.question
         try:
             async with asyncio.timeout(question.deadline + GRACE_SECONDS - time.monotonic()):
-                return await execute(self.document.tree, question.operation_name, question.variables, context)
+                return await execute(context)
         except TimeoutError:
             message = f"The request did not finish in {self._limits.timeout_seconds:g} s. Ask for less at once."
             return ExecutionResult(None, [GraphQLError(message, original_error=GatewayError(Code.TIMEOUT, message))])

@@ -18,7 +18,8 @@ from gql_server.execution.job import Job, Usage
 from gql_server.execution.persisted import PersistedQueries
 from gql_server.execution.shape import check_variables
 from gql_server.execution.shared_redis import SharedRedis
-from gql_server.graph.catalog import Catalog, CatalogView
+from gql_server.graph.catalog import Catalog
+from gql_server.graph.view import CatalogView
 from gql_server.schema.root import graphql_schema, sdl
 from gql_server.settings import Settings
 

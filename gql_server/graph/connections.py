@@ -42,6 +42,7 @@ class ConnectionProjection:
 
 @dataclass(frozen=True, slots=True)
 class ConnectionColumns:
+    kind: Kind
     own: Columns
     source: Columns
     target: Columns
@@ -105,7 +106,7 @@ async def connections_by_ends(
     kind, projection = question
     statement = Statement(reader)
     shape = RowShape(statement, "c.weight", "ends[0]", "ends[1]")
-    columns = await _columns(statement, shape, kind, projection)
+    columns = await _columns(statement, shape, ConnectionFilter(kind), projection)
     segment = statement.label("Segment")
     rows = await statement.value(
         f"UNWIND {statement.param([list(pair) for pair in ends])} AS ends",
@@ -124,7 +125,7 @@ async def connection_pages(
     statement = Statement(reader)
     listing = await _listing(statement, connections, keys)
     shape = RowShape(statement, *listing.sort_columns(_ORDER))
-    columns = await _columns(statement, shape, connections.wanted.kind, projection)
+    columns = await _columns(statement, shape, connections.wanted, projection)
     return [(page, columns) for page in await listing.slices(_ORDER, shape.expressions, window)]
 
 
@@ -147,13 +148,17 @@ def _roi_info(statement: Statement, kind: Kind) -> str:
 
 
 async def _columns(
-    statement: Statement, shape: RowShape, kind: Kind, projection: ConnectionProjection
+    statement: Statement, shape: RowShape, wanted: ConnectionFilter, projection: ConnectionProjection
 ) -> ConnectionColumns:
+    kind = wanted.kind
+    counts_weight = wanted.measure is Measure.WEIGHT and wanted.rois is None
+
     def express(name: str) -> str:
         return _roi_info(statement, kind) if name == "roiInfo" else f"c.{name}"
 
     return ConnectionColumns(
-        shape.add("c", projection.own, express),
+        kind,
+        shape.add("c", projection.own, express, **({"weight": COUNTED_WEIGHT} if counts_weight else {})),
         await body_columns(statement, shape, "s", projection.source, at=SOURCE_ID),
         await body_columns(statement, shape, "t", projection.target, at=TARGET_ID),
     )

@@ -42,6 +42,7 @@ class Regions(dict[str, Region]):
                 parents[child].append(parent)
                 children[parent].append(child)
 
+        self.most_parents = max(map(len, parents.values()), default=0)
         primary = set(self.primary)
         for name in sorted(known):
             facts = details.get(name, {})

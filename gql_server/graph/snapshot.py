@@ -51,6 +51,10 @@ class Snapshot:
     def has(self, feature: Feature) -> bool:
         return feature in self.survey.features
 
+    def changed_meanwhile(self) -> GatewayError:
+        """For what one statement found and the next does not, as on a database under live proofreading."""
+        return GatewayError(Code.UNAVAILABLE, f"{self.name} was edited while this request ran. Try again.")
+
 
 def revision_of(meta: dict[str, Any]) -> str:
     return hashlib.sha256(orjson.dumps(to_json(meta), option=orjson.OPT_SORT_KEYS)).hexdigest()[:32]

@@ -48,7 +48,7 @@ async def synapses_of_bodies(
 
 
 async def synapses_in_box(
-    reader: Reader, question: tuple[Box, SynapseFilter, Window, Projection], _: list[None]
+    reader: Reader, question: tuple[Box, SynapseFilter, Window, Projection], _: list[Any]
 ) -> list[tuple[Slice[Row], Columns]]:
     box, wanted, window, projection = question
     if any(low > high for low, high in zip(box.low, box.high, strict=True)):

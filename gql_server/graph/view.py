@@ -35,8 +35,11 @@ class CatalogView:
         self._datasets = {folded: _dataset_of(each) for folded, each in versions.items()}
         self.datasets = tuple(each for each in self._datasets.values() if not each.versions[0].hidden)
 
+    def lookup_dataset(self, name: str) -> Dataset | None:
+        return self._datasets.get(name.casefold())
+
     def dataset(self, name: str) -> Dataset:
-        if found := self._datasets.get(name.casefold()):
+        if found := self.lookup_dataset(name):
             return found
         raise unknown_name(Code.NOT_FOUND, "dataset", name, (each.name for each in self.datasets))
 
@@ -46,7 +49,7 @@ class CatalogView:
 
     def lookup(self, name: str) -> Snapshot | None:
         """By its full name, or the dataset's for the newest, whether or not that one is up."""
-        dataset = self._datasets.get(name.casefold())
+        dataset = self.lookup_dataset(name)
         return self.named(name) or (dataset.versions[0] if dataset else None)
 
     def find(self, name: str) -> Snapshot:

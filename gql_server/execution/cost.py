@@ -1,0 +1,138 @@
+"""The price of an operation: before it runs, for the most that it could return, and afterwards, for what it did.
+
+Both figures come from one tree of charges. They differ only in how many parents each field is taken to have.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+from graphql import get_nullable_type, is_list_type
+
+from gql_server.errors import bad_input
+from gql_server.execution.introspection_cost import introspection_cost
+from gql_server.execution.shape import over_limit
+from gql_server.graph.snapshot import Snapshot
+from gql_server.graph.view import CatalogView
+from gql_server.schema.declare import traits_of
+from gql_server.schema.prices import Use, Work
+from gql_server.schema.selection import Operation, Selected
+
+FIELDS_PER_POINT = 16
+"""An object is one point, and one more for each so many fields selected on it."""
+
+
+@dataclass(frozen=True, slots=True)
+class _Charge:
+    use: Use
+    per_parent: int
+    work: Work | None
+    per_item: int
+    is_list: bool
+    most_items: int
+    """For each parent."""
+    below: list["_Charge"]
+
+    def points(self, parents: int, items: int) -> int:
+        # Counts that are past any limit already would overflow a float.
+        work = math.ceil(self.work(self.use, min(parents, 2**53))) if self.work and parents else 0
+        return parents * self.per_parent + work + items * self.per_item
+
+
+class Estimate:
+    """Building one raises GatewayError for a `first` that is out of range."""
+
+    def __init__(self, operation: Operation, view: CatalogView, max_page_size: int) -> None:
+        self._view, self._max_page_size = view, max_page_size
+        self._charges = self._charge_all(operation.fields, None, (), free=False)
+        self.requested = sum(points for _, points in _requested(self._charges, 1))
+
+    @property
+    def dearest(self) -> tuple[str, int]:
+        """A field's path and its points. Plain objects are put down to the nearest field above that has a price."""
+        points_by_path: dict[str, int] = {}
+        for use, points in _requested(self._charges, 1):
+            while use.above and not traits_of(use.field.definition).price.weight:
+                use = use.above
+            points_by_path[_path(use)] = points_by_path.get(_path(use), 0) + points
+        return max(points_by_path.items(), key=lambda item: item[1])
+
+    def actual(self, data: dict[str, Any] | None) -> int:
+        return _actual(self._charges, [data]) if data else 0
+
+    def _charge_all(
+        self, fields: list[Selected], above: Use | None, snapshots: Sequence[Snapshot], free: bool
+    ) -> list[_Charge]:
+        charges = (self._charge(Use(field, above, self._view, snapshots), free) for field in fields)
+        return [charge for charge in charges if charge.per_parent or charge.per_item or charge.work or charge.below]
+
+    def _charge(self, use: Use, free: bool) -> _Charge:
+        """`free` says that a flat price above covers this field's plain objects."""
+        field = use.field
+        if field.name in ("__schema", "__type"):
+            return _Charge(use, introspection_cost(field), None, 0, False, 1, [])
+        self._check_first(field)
+        price = traits_of(field.definition).price
+        free = price.flat or (free and not price.weight)
+        weight = price.weight * (1 + _count_fields(field) // FIELDS_PER_POINT) if price.flat else price.weight
+        per_item = 0 if free or not field.below else 1 + len(field.below) // FIELDS_PER_POINT
+        below = self._charge_all(field.below, use, price.enters(use) if price.enters else use.snapshots, free)
+        is_list = is_list_type(get_nullable_type(field.definition.type))
+        most_items = _most_items(use) if is_list and field.below else 1
+        per_parent = weight + _count_items(field.arguments)
+        return _Charge(use, per_parent, price.work, per_item, is_list, most_items, below)
+
+    def _check_first(self, field: Selected) -> None:
+        first = field.arguments.get("first", 0)
+        if first < 0:
+            raise bad_input(f"`first` cannot be negative, and on {field.name} it is {first}.")
+        if first > self._max_page_size and first != field.definition.args["first"].default_value:
+            advice = "Ask for the rest with `after`."
+            raise over_limit(
+                f"`first` on {field.name} is too large", "max_page_size", self._max_page_size, first, advice
+            )
+
+
+def _most_items(use: Use) -> int:
+    price = traits_of(use.field.definition).price
+    if price.bound:
+        return price.bound(use)
+    slicer = use.field if price.sliced_by or use.above is None else use.above.field
+    given = slicer.arguments[traits_of(slicer.definition).price.sliced_by or ""]
+    return len(given) if isinstance(given, list) else int(given)
+
+
+def _count_fields(field: Selected) -> int:
+    return sum(1 + _count_fields(each) for each in field.below)
+
+
+def _count_items(value: Any) -> int:
+    if isinstance(value, dict):
+        return sum(map(_count_items, value.values()))
+    return len(value) + sum(map(_count_items, value)) if isinstance(value, list) else 0
+
+
+def _requested(charges: list[_Charge], parents: int) -> Iterator[tuple[Use, int]]:
+    for charge in charges:
+        items = parents * charge.most_items
+        yield charge.use, charge.points(parents, items)
+        yield from _requested(charge.below, items)
+
+
+def _actual(charges: list[_Charge], parents: list[dict[str, Any]]) -> int:
+    total = 0
+    for charge in charges:
+        items: list[Any] = []
+        if charge.use.field.below:
+            key = charge.use.field.key
+            items = [item for parent in parents if (item := parent.get(key)) is not None]
+        if charge.is_list:
+            items = [item for item in chain.from_iterable(items) if item is not None]
+        total += charge.points(len(parents), len(items)) + (_actual(charge.below, items) if items else 0)
+    return total
+
+
+def _path(use: Use) -> str:
+    return f"{_path(use.above)}.{use.field.key}" if use.above else use.field.key

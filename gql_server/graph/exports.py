@@ -1,0 +1,78 @@
+"""Whole tables, a bounded chunk at a time. They walk the index of body ids, so no statement scans or sorts it all."""
+
+from collections.abc import AsyncIterator, Callable, Iterator
+from typing import Any
+
+from gql_server.graph.connections import degree
+from gql_server.graph.cypher import lines, list_of
+from gql_server.graph.filters import Kind
+from gql_server.graph.projection import Row
+from gql_server.graph.properties import property_names
+from gql_server.graph.reader import Reader, Statement
+from gql_server.graph.survey import Feature
+
+BODIES_AT_ONCE = 1000
+CONNECTIONS_AT_ONCE = 10_000
+"""Or those of one body, if it has more."""
+
+LEADING_COLUMNS = ("bodyId", "type", "instance", "status")
+
+Readers = Callable[[], Reader]
+"""A download outlasts any one deadline, so each statement has a reader of its own."""
+
+
+async def neuron_table(readers: Readers, label: str) -> AsyncIterator[list[Row]]:
+    """The header as a chunk of its own, then the bodies by id."""
+    names = [*LEADING_COLUMNS, *sorted(await property_names(readers()) - set(LEADING_COLUMNS))]
+    yield [names]
+    async for rows in _walk(readers, label, lambda each: [each.layout.body_property("n", name) for name in names[1:]]):
+        yield rows
+
+
+async def connection_table(readers: Readers, label: str) -> AsyncIterator[list[Row]]:
+    """The header as a chunk of its own, then the connections between such bodies, by source, target and kind."""
+    features = readers().survey.features
+    optional = {"weightHP": Feature.WEIGHT_HP, "weightHR": Feature.WEIGHT_HR}
+    weights = ["weight", *(name for name, feature in optional.items() if feature in features)]
+    yield [["source", "target", "kind", *weights]]
+    async for degrees in _walk(readers, label, lambda each: [degree(each, Kind.CHEMICAL, "s")], "s"):
+        for ids in _runs(degrees):
+            statement = Statement(readers())
+            kind = "CASE type(c) WHEN 'ConnectsTo' THEN 'chemical' ELSE 'electrical' END"
+            yield await statement.value(
+                statement.match_bodies("s", ids),
+                f"MATCH (s)-[c:ConnectsTo|GapJunction]->(t:{statement.label(label)})",
+                f"WITH key, t.bodyId AS target, {kind} AS kind, c ORDER BY key, target, kind",
+                f"RETURN collect({list_of(['key', 'target', 'kind', *(f'c.{name}' for name in weights)])})",
+            )
+
+
+async def _walk(
+    readers: Readers, label: str, values: Callable[[Statement], list[str]], body: str = "n"
+) -> AsyncIterator[list[Row]]:
+    """Rows of a body's id and these values."""
+    rows: list[Row] = []
+    while True:
+        statement = Statement(readers())
+        beyond = f"> {statement.param(rows[-1][0])}" if rows else f">= {statement.param(-(2**63))}"
+        rows = await statement.value(
+            lines(f"MATCH ({body}:{statement.label(label)})", f"WHERE {body}.bodyId {beyond}"),
+            f"WITH {body} ORDER BY {body}.bodyId LIMIT {BODIES_AT_ONCE}",
+            f"RETURN collect({list_of([f'{body}.bodyId', *values(statement)])})",
+        )
+        yield rows
+        if len(rows) < BODIES_AT_ONCE:
+            return
+
+
+def _runs(degrees: list[list[Any]]) -> Iterator[list[int]]:
+    ids: list[int] = []
+    connections = 0
+    for body_id, count in degrees:
+        if ids and connections + count > CONNECTIONS_AT_ONCE:
+            yield ids
+            ids, connections = [], 0
+        ids.append(body_id)
+        connections += count
+    if ids:
+        yield ids

@@ -1,0 +1,141 @@
+from __future__ import annotations
+
+from typing import Any
+
+from gql_server.graph.connections import SOURCE_ID, TARGET_ID, ConnectionColumns, connections_by_ends
+from gql_server.graph.projection import Row
+from gql_server.graph.roi_info import counts_by_roi, remainder
+from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.synapses import LinkFilter, links_of_connections
+from gql_server.graph.values import json_object
+from gql_server.schema import bounds, look_ahead, work
+from gql_server.schema.context import Info
+from gql_server.schema.declare import field, object_type, stored
+from gql_server.schema.enums import Kind
+from gql_server.schema.filters import optional_tuple
+from gql_server.schema.node import Node
+from gql_server.schema.pages import Page, Pager
+from gql_server.schema.prices import LOOKUP, Price, page_price
+from gql_server.schema.properties import stored_properties
+from gql_server.schema.scalars import JSON
+
+
+@object_type
+class Connection(Node):
+    """All the synapses from one body to another, or the gap junctions between the two."""
+
+    def __init__(self, held: Held, row: Row, shape: ConnectionColumns) -> None:
+        self.held, self.row, self.shape, self.columns = held, row, shape, shape.own
+
+    @property
+    def ends(self) -> tuple[int, int]:
+        return self.row[SOURCE_ID], self.row[TARGET_ID]
+
+    def id_parts(self) -> tuple[object, ...]:
+        return self.held.name, self.shape.kind.name, *self.ends
+
+    @field()
+    def source(self) -> Neuron:
+        """The presynaptic body. A gap junction is turned to suit the question: a body is the source of its `outputs`
+        and the target of its `inputs`, and `connections` puts the lower id first unless its filters say otherwise."""
+        return Neuron(self.held, self.row, self.shape.source)
+
+    @field()
+    def target(self) -> Neuron:
+        """The postsynaptic body."""
+        return Neuron(self.held, self.row, self.shape.target)
+
+    @field()
+    def kind(self) -> Kind:
+        """Chemical or electrical."""
+        return self.shape.kind
+
+    weight: int = stored("weight", "Its whole stored weight, whatever the filter counted.")
+    weight_hp: int | None = stored("weightHP", "The weight by the high-precision threshold.")
+    weight_hr: int | None = stored("weightHR", "The weight by the high-recall threshold.")
+
+    @field(Price(1), reads=("roiInfo",))
+    def weight_in(self, rois: list[str]) -> int:
+        """The weight whose postsynapses lie in these ROIs. One that is inside another of them is not counted twice."""
+        regions = self.held.survey.regions
+        regions.check(rois)
+        counts = json_object(self.row[self.columns["roiInfo"]])
+        return sum(counts.get(name, {}).get("post") or 0 for name in regions.outermost(rois))
+
+    @field(Price(2, bound=bounds.roi_shares, flat=True), reads=("roiInfo", "weight"))
+    def roi_weights(self, primary_only: bool = True) -> list[RoiWeight]:
+        """Its weight in each ROI, by name. With `primaryOnly`, a last item without an `roi` has any that is left."""
+        survey = self.held.survey
+        text, weight = self.row[self.columns["roiInfo"]], self.row[self.columns["weight"]]
+        shares = counts_by_roi(survey.regions, text, survey.connection_count_kinds, primary_only)
+        items: list[tuple[ROI | None, Any]] = [(ROI(self.held, region), counts) for region, counts in shares]
+        if primary_only and survey.regions and (outside := remainder(shares, {"post": weight})):
+            items.append((None, outside))
+        return [
+            RoiWeight(
+                roi=roi,
+                weight=counts.get("post") or 0,
+                pre=counts.get("pre"),
+                pre_hp=counts.get("preHP"),
+                post_hp=counts.get("postHP"),
+            )
+            for roi, counts in items
+        ]
+
+    @field(reads=("weight", "target.post", "target.upstream"))
+    def input_fraction(self) -> float | None:
+        """Its weight over the target's `post`, or failing that its `upstream`. Null for a gap junction."""
+        post, upstream = (self.row[self.shape.target[name]] for name in ("post", "upstream"))
+        return self._fraction_of(upstream if post is None else post)
+
+    @field(reads=("weight", "source.downstream"))
+    def output_fraction(self) -> float | None:
+        """Its weight over the source's `downstream`. Null without that count, and for a gap junction."""
+        return self._fraction_of(self.row[self.shape.source["downstream"]])
+
+    def _fraction_of(self, total: int | None) -> float | None:
+        return self.row[self.columns["weight"]] / total if total and self.shape.kind is Kind.CHEMICAL else None
+
+    @field(Price(2 * LOOKUP))
+    async def reverse(self, info: Info) -> Connection | None:
+        """The connection from the target to the source, if any. A gap junction gives itself, turned round."""
+        source, target = self.ends
+        return await load_connection(info, self.held, self.shape.kind, target, source)
+
+    @field(page_price(work.links))
+    async def synapse_links(
+        self,
+        info: Info,
+        rois: list[str] | None = None,
+        min_confidence: float | None = None,
+        first: int = 25,
+        after: str | None = None,
+    ) -> Page[SynapseLink] | None:
+        """Its links, ordered and filtered by their postsynapses. Without `minConfidence` they are the links that
+        `weight` counts; 0 gives them all."""
+        wanted = LinkFilter(optional_tuple(rois), min_confidence)
+        pager = Pager(info, first, after, *self.id_parts(), wanted)
+        if self.shape.kind is Kind.ELECTRICAL:
+            self.held.survey.regions.check(rois or ())
+            return pager.empty()
+        question = wanted, pager.window, *look_ahead.of_links(info.selected)
+        found, pre, post = await info.load(links_of_connections, self.held, question, self.ends)
+        return pager.page(
+            found, lambda row: SynapseLink(pre=Synapse(self.held, row, pre), post=Synapse(self.held, row, post))
+        )
+
+    @field(Price(1))
+    def properties(self, names: list[str] | None = None) -> JSON:
+        """What is stored on it, less roiInfo. A named property that it lacks is null."""
+        return stored_properties(self.held, self.row, self.columns, names)
+
+
+async def load_connection(info: Info, held: Held, kind: Kind, source: int, target: int) -> Connection | None:
+    question = kind, look_ahead.of_connections(info.selected)
+    found = await info.load(connections_by_ends, held, question, (source, target))
+    return found and Connection(held, *found)
+
+
+from gql_server.schema.neuron import Neuron
+from gql_server.schema.roi import ROI, RoiWeight
+from gql_server.schema.synapse import Synapse, SynapseLink

@@ -1,0 +1,58 @@
+"""What the resolvers of one request share."""
+
+import asyncio
+from collections.abc import Awaitable, Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import strawberry
+
+from gql_server.graph.reader import Reader
+from gql_server.graph.snapshot import Snapshot
+from gql_server.graph.view import CatalogView
+from gql_server.graph.visit import Visit
+from gql_server.schema.limits import Limits
+from gql_server.schema.loaders import Fetch, K, Loader, Q, V
+from gql_server.schema.selection import Operation, Selected
+
+ONLY = ()
+"""The key of a question that is put to a whole snapshot."""
+
+
+@dataclass(slots=True)
+class Context:
+    operation: Operation
+    catalog: CatalogView
+    visit: Visit
+    limits: Limits
+    loaders: dict[Hashable, Loader[Any, Any]] = field(default_factory=dict)
+    batches: list[asyncio.Task[Any]] = field(default_factory=list)
+
+    async def close(self) -> None:
+        """Stop the batches that nobody is waiting for any more."""
+        if running := [task for task in self.batches if task.cancel()]:
+            await asyncio.wait(running)
+        self.loaders.clear()
+
+
+class Info(strawberry.Info[Context, None]):
+    @property
+    def selected(self) -> Selected:
+        """The field being resolved, with all that is selected below it."""
+        return self.context.operation.selected(self._raw_info.parent_type, self._raw_info.field_nodes)
+
+    def reader(self, snapshot: Snapshot) -> Reader:
+        visit = self.context.visit
+        return Reader(snapshot, visit, visit.deadline)
+
+    def load(self, fetch: Fetch[Q, K, V], snapshot: Snapshot, question: Q, key: K) -> Awaitable[V]:
+        context = self.context
+        # Were levels to share a loader, keys met before would come back early and split the next level's batch.
+        batch = (fetch, snapshot, question, len(self.path.as_list()))
+        if (loader := context.loaders.get(batch)) is None:
+            loader = context.loaders[batch] = Loader(fetch, self.reader(snapshot), question, context.batches)
+        return loader.load(key)
+
+    def never_cache(self) -> None:
+        """For a field that can change while the snapshots' revisions do not."""
+        self.context.visit.cacheable = False

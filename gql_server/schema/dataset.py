@@ -1,0 +1,33 @@
+from strawberry import Private
+
+from gql_server.graph import view
+from gql_server.schema import bounds
+from gql_server.schema.declare import field, object_type
+from gql_server.schema.node import Node
+from gql_server.schema.prices import Price
+from gql_server.schema.snapshot import Snapshot
+
+
+@object_type
+class Dataset(Node):
+    """One connectome, in all its versions."""
+
+    listed: Private[view.Dataset]
+
+    def id_parts(self) -> tuple[object, ...]:
+        return (self.listed.name,)
+
+    @field()
+    def name(self) -> str:
+        """Such as "hemibrain"."""
+        return self.listed.name
+
+    @field()
+    def latest(self) -> Snapshot | None:
+        """The newest version, whether or not it is available. Numbers compare by value, so v1.10 follows v1.9."""
+        return Snapshot(held=self.listed.versions[0])
+
+    @field(Price(bound=bounds.versions))
+    def versions(self) -> list[Snapshot | None]:
+        """Newest first. One is null only if a field below it failed."""
+        return [Snapshot(held=held) for held in self.listed.versions]

@@ -1,0 +1,90 @@
+"""How types and fields are declared: strawberry's own decorators, with docstrings as descriptions.
+
+A field also says what it costs, and which stored values it reads, so that a statement returns only those.
+"""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import MISSING, dataclass
+from enum import Enum
+from typing import Any, TypeVar, dataclass_transform
+
+import strawberry
+from graphql import GraphQLField
+
+from gql_server.schema.prices import FREE, Price
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, slots=True)
+class Traits:
+    price: Price = FREE
+    reads: tuple[str, ...] = ()
+
+
+_NO_TRAITS = Traits()
+
+
+def traits_of(definition: GraphQLField) -> Traits:
+    declared = definition.extensions.get("strawberry-definition")
+    traits: Traits = declared.metadata.get(Traits, _NO_TRAITS) if declared else _NO_TRAITS
+    return traits
+
+
+def described(description: str, price: Price = FREE, *, name: str | None = None, default: Any = MISSING) -> Any:
+    """A field that is an attribute."""
+    metadata = {Traits: Traits(price)}
+    return strawberry.field(
+        name=name, description=description, default=default, metadata=metadata, directives=price.directives()
+    )
+
+
+def field(
+    price: Price = FREE, *, reads: tuple[str, ...] = (), name: str | None = None
+) -> Callable[[Callable[..., Any]], Any]:
+    """A field that is a method. One that takes no `info` must be pure: the executor may run it twice."""
+
+    def declare(resolver: Callable[..., Any]) -> Any:
+        metadata = {Traits: Traits(price, reads)}
+        return strawberry.field(
+            resolver, name=name, description=_docstring(resolver), metadata=metadata, directives=price.directives()
+        )
+
+    return declare
+
+
+def stored(column: str, description: str, convert: Callable[[Any], Any] | None = None) -> Any:
+    """A field that is one value of its object's `row`, under the name that it is stored by."""
+
+    def read(root: Any) -> Any:
+        return root.row[root.columns[column]]
+
+    def read_converted(root: Any) -> Any:
+        return convert and convert(root.row[root.columns[column]])
+
+    metadata = {Traits: Traits(reads=(column,))}
+    return strawberry.field(
+        read_converted if convert else read, name=column, description=description, metadata=metadata
+    )
+
+
+@dataclass_transform(kw_only_default=True)
+def object_type(cls: type[T]) -> type[T]:
+    return strawberry.type(cls, description=_docstring(cls))
+
+
+@dataclass_transform(kw_only_default=True)
+def input_type(cls: type[T]) -> type[T]:
+    return strawberry.input(cls, description=_docstring(cls))
+
+
+def expose_enum(enum: type[Enum], name: str, description: str, **values: str) -> None:
+    """Put one of the lower layers' enums in the schema, with a description for each value."""
+    strawberry.enum(enum, name=name, description=description)
+    for value in enum.__strawberry_definition__.values:  # type: ignore[attr-defined]
+        value.description = values[value.name]
+
+
+def _docstring(declared: object) -> str:
+    return " ".join((inspect.getdoc(declared) or "").split())

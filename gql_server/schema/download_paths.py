@@ -1,0 +1,9 @@
+"""Where `web.downloads` serves the files that fields point to."""
+
+from urllib.parse import quote
+
+from gql_server.graph.snapshot import Snapshot
+
+
+def download_path(snapshot: Snapshot, folder: str, file: str) -> str:
+    return f"/download/{quote(snapshot.name, safe=':')}/{folder}/{quote(file, safe='')}"

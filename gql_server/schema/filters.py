@@ -1,0 +1,162 @@
+"""The filters that callers write, and how each becomes the frozen value that `graph` takes."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+import orjson
+
+from gql_server.errors import bad_input
+from gql_server.graph import filters as frozen
+from gql_server.schema.declare import described, input_type
+from gql_server.schema.enums import Kind, Measure, RoiMatch, Side
+from gql_server.schema.scalars import JSON, BodyId
+
+T = TypeVar("T")
+
+
+@input_type
+class StringFilter:
+    """Tests on text, all of which must pass. Letter case matters."""
+
+    eq: str | None = described("Is exactly this.")
+    among: list[str] | None = described("Is one of these. An empty list matches nothing.", name="in")
+    starts_with: str | None = described("Begins with this.")
+    contains: str | None = described("Has this anywhere in it.")
+    regex: str | None = described("Matches this RE2 expression from start to end, and is a value that some neuron has.")
+    is_null: bool | None = described("Is missing, or with false, is present.")
+
+
+@input_type
+class PropertyFilter:
+    """Tests on one of `Meta.neuronProperties`, all of which must pass."""
+
+    name: str = described("The property.")
+    text: StringFilter | None = described("For a property that is text.")
+    eq: JSON | None = described("Is exactly this, written as `properties` gives it.")
+    min: float | None = described("Is at least this.")
+    max: float | None = described("Is at most this.")
+    is_null: bool | None = described("Is missing, or with false, is present.")
+
+
+@input_type
+class NeuronFilter:
+    """Tests on a body, all of which must pass. A part that is null or `{}` is left out."""
+
+    body_ids: list[BodyId] | None = described("Has one of these ids, neuron or not. An empty list matches nothing.")
+    include_fragments: bool = described("Lets fragments match. Otherwise only `bodyIds` finds them.", default=False)
+    search: str | None = described("Has this in its type or instance, in any letter case, or as its whole id.")
+    type: StringFilter | None = described("Tests on its type.")
+    instance: StringFilter | None = described("Tests on its instance.")
+    status: StringFilter | None = described("Tests on its status.")
+    cropped: bool | None = described("Is cropped. A body that does not say counts as false.")
+    has_soma: bool | None = described("Has a soma location.")
+    min_pre: int | None = described("Has at least so many presynapses.")
+    min_post: int | None = described("Has at least so many postsynapses.")
+    rois: list[str] | None = described("Touches these ROIs.")
+    input_rois: list[str] | None = described("Has `minRoiInputs` postsynapses in these ROIs.")
+    output_rois: list[str] | None = described("Has `minRoiOutputs` presynapses in these ROIs.")
+    min_roi_inputs: int = described("The fewest postsynapses that count in one of `inputRois`.", default=1)
+    min_roi_outputs: int = described("The fewest presynapses that count in one of `outputRois`.", default=1)
+    roi_match: RoiMatch = described("Applies to each of the three lists of ROIs.", default=RoiMatch.ALL)
+    annotations: list[str] | None = described("Carries every one of these annotations.")
+    properties: list[PropertyFilter] | None = described("Passes all of these.")
+
+
+@input_type
+class ConnectionFilter:
+    """Which connections to list, and the counted weight that `minWeight`, the order, totals and groups go by."""
+
+    kind: Kind = described("Synapses or gap junctions.", default=Kind.CHEMICAL)
+    min_weight: int = described("The least counted weight. It is 1 without a filter too.", default=1)
+    measure: Measure = described("It is an error to ask for one that the snapshot lacks.", default=Measure.WEIGHT)
+    rois: list[str] | None = described("Counts only the weight inside these ROIs. Needs the measure WEIGHT.")
+
+
+@input_type
+class SynapseFilter:
+    """Tests on a synapse, all of which must pass."""
+
+    type: Side | None = described("Is on this side.")
+    rois: list[str] | None = described("Lies in any of these ROIs.")
+    min_confidence: float | None = described("Has at least this confidence, allowing for 32-bit storage.")
+
+
+@input_type
+class PointInput:
+    """A place, in the snapshot's coordinates."""
+
+    x: float = described("The first coordinate.")
+    y: float = described("The second.")
+    z: float = described("The third.")
+
+
+@input_type
+class Box:
+    """A box along the axes. Its faces are part of it."""
+
+    min: PointInput = described("The corner with the lowest coordinates.")
+    max: PointInput = described("The corner with the highest.")
+
+    def frozen(self) -> frozen.Box:
+        return frozen.Box(*((corner.x, corner.y, corner.z) for corner in (self.min, self.max)))
+
+
+def optional_tuple(items: Iterable[T] | None) -> tuple[T, ...] | None:
+    return None if items is None else tuple(items)
+
+
+def text_filter(given: StringFilter | None) -> frozen.TextFilter | None:
+    if given is None:
+        return None
+    among = optional_tuple(given.among)
+    text = frozen.TextFilter(given.eq, among, given.starts_with, given.contains, given.regex, given.is_null)
+    return None if text == frozen.TextFilter() else text
+
+
+def body_filter(given: NeuronFilter | None) -> frozen.BodyFilter:
+    if given is None:
+        return frozen.ALL_NEURONS
+
+    def rois(names: list[str] | None) -> tuple[str, ...] | None:
+        return None if names == [] and given.roi_match is RoiMatch.ALL else optional_tuple(names)
+
+    return frozen.BodyFilter(
+        body_ids=optional_tuple(given.body_ids),
+        include_fragments=given.include_fragments,
+        search=given.search or None,
+        type=text_filter(given.type),
+        instance=text_filter(given.instance),
+        status=text_filter(given.status),
+        cropped=given.cropped,
+        has_soma=given.has_soma,
+        min_pre=given.min_pre,
+        min_post=given.min_post,
+        rois=rois(given.rois),
+        input_rois=rois(given.input_rois),
+        output_rois=rois(given.output_rois),
+        min_roi_inputs=given.min_roi_inputs,
+        min_roi_outputs=given.min_roi_outputs,
+        roi_match=given.roi_match,
+        annotations=tuple(given.annotations or ()),
+        properties=tuple(map(_property_filter, given.properties or ())),
+    )
+
+
+def connection_filter(given: ConnectionFilter | None) -> frozen.ConnectionFilter:
+    if given is None:
+        return frozen.ConnectionFilter()
+    return frozen.ConnectionFilter(given.kind, given.min_weight, given.measure, optional_tuple(given.rois))
+
+
+def synapse_filter(given: SynapseFilter | None) -> frozen.SynapseFilter:
+    if given is None:
+        return frozen.SynapseFilter()
+    return frozen.SynapseFilter(given.type, optional_tuple(given.rois), given.min_confidence)
+
+
+def _property_filter(given: PropertyFilter) -> frozen.PropertyFilter:
+    try:
+        eq_json = None if given.eq is None else orjson.dumps(given.eq).decode()
+    except orjson.JSONEncodeError as error:
+        raise bad_input(f"`eq` is not a value that can be stored: {error}.") from None
+    return frozen.PropertyFilter(given.name, text_filter(given.text), eq_json, given.min, given.max, given.is_null)

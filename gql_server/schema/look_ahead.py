@@ -1,0 +1,74 @@
+"""From what is selected below a field to the stored values that its statement must return."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import TypeVar
+
+from gql_server.graph.connections import ConnectionProjection
+from gql_server.graph.projection import Projection
+from gql_server.schema.declare import traits_of
+from gql_server.schema.selection import Selected, below
+
+T = TypeVar("T")
+
+DERIVED_PROPERTIES = frozenset({"instance", "neurotransmitter"})
+"""Asked for by name, these mean the fields of a neuron and not what is stored under those names."""
+
+
+def once_per_field(derive: Callable[[Selected], T]) -> Callable[[Selected], T]:
+    @wraps(derive)
+    def remembered(field: Selected) -> T:
+        if derive not in field.derived:
+            field.derived[derive] = derive(field)
+        found: T = field.derived[derive]
+        return found
+
+    return remembered
+
+
+@once_per_field
+def of_bodies(field: Selected) -> Projection:
+    return _body_projection(_item_fields(field, "Neuron"))
+
+
+@once_per_field
+def of_connections(field: Selected) -> ConnectionProjection:
+    """Both ends come with a connection, in the same row."""
+    fields = _item_fields(field, "Connection")
+    source, target = (_body_projection(below(fields, end)).plus(_reads(fields, end)) for end in ("source", "target"))
+    return ConnectionProjection(_projection(fields), source, target)
+
+
+@once_per_field
+def of_sites(field: Selected) -> Projection:
+    return _projection(_item_fields(field, "Synapse", "Element") + below(field.below, "element"))
+
+
+@once_per_field
+def of_links(field: Selected) -> tuple[Projection, Projection]:
+    fields = _item_fields(field, "SynapseLink")
+    return _projection(below(fields, "pre")), _projection(below(fields, "post"))
+
+
+def _item_fields(field: Selected, *type_names: str) -> list[Selected]:
+    """What is selected on the objects that a field gives, directly or in a page."""
+    is_page = "after" in field.definition.args
+    fields = below(field.below, "nodes") + below(below(field.below, "edges"), "node") if is_page else field.below
+    return [each for each in fields if each.type_name in type_names]
+
+
+def _reads(fields: list[Selected], end: str = "") -> set[str]:
+    """A connection's field may read "target.post", which is a value of that end."""
+    paths = (name.rpartition(".") for each in fields for name in traits_of(each.definition).reads)
+    return {name for holder, _, name in paths if holder == end}
+
+
+def _projection(fields: list[Selected]) -> Projection:
+    asked = [each.arguments.get("names") for each in fields if each.name == "properties"]
+    named = {name for names in asked for name in names or ()}
+    return Projection(tuple(sorted(_reads(fields))), tuple(sorted(named)), all_properties=None in asked)
+
+
+def _body_projection(fields: list[Selected]) -> Projection:
+    projection = _projection(fields)
+    return projection.plus(DERIVED_PROPERTIES.intersection(projection.properties))

@@ -1,0 +1,220 @@
+from __future__ import annotations
+
+from typing import Any
+
+from gql_server.analysis.regions import cluster_name
+from gql_server.analysis.similarity import similar_neurons
+from gql_server.graph.bodies import bodies_by_id
+from gql_server.graph.connections import Partners
+from gql_server.graph.elements import elements_of_bodies
+from gql_server.graph.projection import Columns, Row
+from gql_server.graph.roi_info import counts_by_roi, remainder
+from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.synapses import synapses_of_bodies
+from gql_server.graph.values import to_json
+from gql_server.graph.wiring import weight_by_status
+from gql_server.schema import bounds, look_ahead, work
+from gql_server.schema.context import Info
+from gql_server.schema.declare import field, object_type, stored
+from gql_server.schema.enums import Direction
+from gql_server.schema.filters import (
+    ConnectionFilter,
+    NeuronFilter,
+    SynapseFilter,
+    body_filter,
+    connection_filter,
+    optional_tuple,
+    synapse_filter,
+)
+from gql_server.schema.node import Node
+from gql_server.schema.pages import Page, Pager
+from gql_server.schema.point import Point, finite, point_of
+from gql_server.schema.prices import LOOKUP, Price, page_price
+from gql_server.schema.properties import stored_properties
+from gql_server.schema.scalars import JSON, BodyId, Long
+from gql_server.schema.share import TRACED, Share
+
+_COUNTS = ("pre", "post", "upstream", "downstream")
+_ID_ONLY = {"bodyId": 0}
+
+
+@object_type
+class Neuron(Node):
+    """A reconstructed body. Unless `isNeuron`, it is only a fragment, which neuPrint calls a Segment."""
+
+    def __init__(self, held: Held, row: Row, columns: Columns) -> None:
+        self.held, self.row, self.columns = held, row, columns
+
+    def value(self, column: str) -> Any:
+        return self.row[self.columns[column]]
+
+    def id_parts(self) -> tuple[object, ...]:
+        return self.held.name, self.value("bodyId")
+
+    body_id: BodyId = stored("bodyId", "Its id within the dataset.")
+    is_neuron: bool = stored("isNeuron", "False for a fragment.")
+    type: str | None = stored("type", "Its cell type.")
+    instance: str | None = stored("instance", "This cell's own name. The oldest databases store it as `name`.")
+    status: str | None = stored("status", 'How far it has been proofread, such as "Traced".')
+    status_label: str | None = stored("statusLabel", "A finer status.")
+    cropped: bool | None = stored("cropped", "Whether the edge of the volume cuts off much of it.")
+    size: Long | None = stored("size", "Its volume in voxels.")
+    pre: int | None = stored("pre", "Its presynaptic sites, not its partners. Null if imported from connections alone.")
+    post: int | None = stored("post", "Its postsynaptic sites, not its partners.")
+    upstream: int | None = stored("upstream", "The synaptic links onto it, from any body.")
+    downstream: int | None = stored("downstream", "The synaptic links from it, to any body.")
+    soma_location: Point | None = stored("somaLocation", "Where its cell body is.", point_of)
+    soma_radius: float | None = stored("somaRadius", "The radius of its cell body.", finite)
+    neurotransmitter: str | None = stored(
+        "neurotransmitter", "The first of consensusNt, predictedNt, neurotransmitter."
+    )
+    annotations: list[str] = stored("annotations", "The annotations that it carries, by name.", sorted)
+
+    @field()
+    def snapshot(self) -> Snapshot:
+        """The snapshot that it is from."""
+        return Snapshot(held=self.held)
+
+    @field(Price(1), reads=("clusterName", "isNeuron", "roiInfo", "pre", "post"))
+    def cluster_name(self) -> str | None:
+        """Its main input ROIs, a hyphen, then its main output ROIs: "AL(R)-CA(R).LH(R)". Where it is not stored,
+        these are the primary ROIs with over a tenth of its `post`, and of its `pre`. Null for a fragment."""
+        regions = self.held.survey.regions
+        if not self.value("isNeuron") or (self.value("clusterName") is None and not regions):
+            return None
+        counts = {roi.name: each for roi, each in counts_by_roi(regions, self.value("roiInfo"), (), primary_only=True)}
+        return self.value("clusterName") or cluster_name(counts, self.value("pre"), self.value("post"))
+
+    @field(Price(2))
+    def properties(self, names: list[str] | None = None) -> JSON:
+        """What is stored on it, less the ROI flags and roiInfo. A named property that it lacks is null."""
+        derived = {name: self.value(name) for name in look_ahead.DERIVED_PROPERTIES.intersection(names or ())}
+        return stored_properties(self.held, self.row, self.columns, names) | to_json(derived)
+
+    @field(Price(5, bound=bounds.roi_shares, flat=True), reads=("roiInfo", *_COUNTS))
+    def roi_counts(self, primary_only: bool = True) -> list[RoiCount]:
+        """Its synapses in each ROI, by name. With `primaryOnly` the items can be summed, and a last one without an
+        `roi` has whatever lies outside them."""
+        survey = self.held.survey
+        shares = counts_by_roi(survey.regions, self.value("roiInfo"), survey.body_count_kinds, primary_only)
+        items: list[tuple[ROI | None, Any]] = [(ROI(self.held, region), counts) for region, counts in shares]
+        totals = {kind: self.value(kind) for kind in _COUNTS if kind in survey.body_count_kinds}
+        totals["post"] = self.value("upstream") if self.value("post") is None else self.value("post")
+        if primary_only and survey.regions and (outside := remainder(shares, totals)):
+            items.append((None, outside))
+        return [
+            RoiCount(
+                roi=roi,
+                pre=counts.get("pre"),
+                post=counts.get("post") or 0,
+                upstream=counts.get("upstream"),
+                downstream=counts.get("downstream"),
+            )
+            for roi, counts in items
+        ]
+
+    @field(page_price(work.partners))
+    async def inputs(
+        self,
+        info: Info,
+        partner: NeuronFilter | None = None,
+        where: ConnectionFilter | None = None,
+        first: int = 25,
+        after: str | None = None,
+    ) -> ConnectionPage | None:
+        """The connections onto it. Gap junctions and a connection to itself are among its outputs too."""
+        partners = Partners(Direction.INPUTS, body_filter(partner), connection_filter(where))
+        return await load_connection_page(info, self.held, partners, self.value("bodyId"), first, after)
+
+    @field(page_price(work.partners))
+    async def outputs(
+        self,
+        info: Info,
+        partner: NeuronFilter | None = None,
+        where: ConnectionFilter | None = None,
+        first: int = 25,
+        after: str | None = None,
+    ) -> ConnectionPage | None:
+        """The connections from it. Gap junctions and a connection to itself are among its inputs too."""
+        partners = Partners(Direction.OUTPUTS, body_filter(partner), connection_filter(where))
+        return await load_connection_page(info, self.held, partners, self.value("bodyId"), first, after)
+
+    @field(page_price(work.own_synapses))
+    async def synapses(
+        self, info: Info, where: SynapseFilter | None = None, first: int = 25, after: str | None = None
+    ) -> Page[Synapse] | None:
+        """Its synapses, each once, by x, y, z and type. Those without a location keep the order of their import."""
+        wanted = synapse_filter(where)
+        pager = Pager(info, first, after, *self.id_parts(), wanted)
+        question = wanted, pager.window, look_ahead.of_sites(info.selected)
+        found, columns = await info.load(synapses_of_bodies, self.held, question, self.value("bodyId"))
+        return pager.page(found, lambda row: Synapse(self.held, row, columns))
+
+    @field(page_price(work.partners))
+    async def elements(
+        self,
+        info: Info,
+        type: str | None = None,
+        rois: list[str] | None = None,
+        first: int = 25,
+        after: str | None = None,
+    ) -> Page[Element] | None:
+        """Its mitochondria and other organelles, by x, y and z. `rois` keeps those in any of the ROIs."""
+        pager = Pager(info, first, after, *self.id_parts(), type, rois)
+        question = type, optional_tuple(rois), pager.window, look_ahead.of_sites(info.selected)
+        found, columns = await info.load(elements_of_bodies, self.held, question, self.value("bodyId"))
+        return pager.page(found, lambda row: Element(self.held, row, columns))
+
+    @field(Price(work.SKELETON))
+    async def skeleton(self, info: Info) -> Skeleton | None:
+        """Its shape, as a tree."""
+        return await load_skeleton(info, self.held, self.value("bodyId"))
+
+    @field(Price(LOOKUP, work.partners))
+    async def partner_completeness(
+        self, info: Info, direction: Direction, statuses: list[str] = TRACED
+    ) -> Share | None:
+        """The share of its weight that is with partners of these statuses. The whole includes fragments."""
+        count, total = await info.load(weight_by_status, self.held, (direction, tuple(statuses)), self.value("bodyId"))
+        return Share(count=count, total=total)
+
+    @field(page_price(work.similarity), reads=("roiInfo",))
+    async def similar(
+        self, info: Info, where: NeuronFilter | None = None, first: int = 25, after: str | None = None
+    ) -> Page[ScoredNeuron] | None:
+        """Other neurons with synapses in the same places, most alike first. The score is the cosine between their
+        pre and post counts in the primary ROIs, taking (L) and (R) as one. Scores of 0 are left out."""
+        wanted = body_filter(where)
+        pager = Pager(info, first, after, *self.id_parts(), wanted)
+        body = self.value("bodyId"), self.value("roiInfo")
+        found = await info.load(similar_neurons, self.held, (wanted, pager.window), body)
+        return pager.page(found, lambda scored: ScoredNeuron(held=self.held, scored=scored))
+
+    @field(Price(LOOKUP, enters=bounds.named_snapshots))
+    async def in_snapshot(self, info: Info, name: str) -> Neuron | None:
+        """The body with this id in another snapshot, if there is one."""
+        return await load_neuron(info, info.context.catalog.find(name), self.value("bodyId"))
+
+
+async def load_neuron(info: Info, held: Held, body_id: int) -> Neuron | None:
+    """With whatever is selected below the field being resolved."""
+    found = await info.load(bodies_by_id, held, look_ahead.of_bodies(info.selected), body_id)
+    return found and Neuron(held, *found)
+
+
+async def require_neuron(info: Info, held: Held, body_id: int) -> Neuron:
+    """For an id that came from this snapshot. If no more than the id is selected, no statement is needed."""
+    projection = look_ahead.of_bodies(info.selected)
+    if projection.fields in ((), ("bodyId",)) and not (projection.properties or projection.all_properties):
+        return Neuron(held, [body_id], _ID_ONLY)
+    if found := await load_neuron(info, held, body_id):
+        return found
+    raise held.changed_meanwhile()
+
+
+from gql_server.schema.connection_page import ConnectionPage, load_connection_page
+from gql_server.schema.rankings import ScoredNeuron
+from gql_server.schema.roi import ROI, RoiCount
+from gql_server.schema.skeleton import Skeleton, load_skeleton
+from gql_server.schema.snapshot import Snapshot
+from gql_server.schema.synapse import Element, Synapse

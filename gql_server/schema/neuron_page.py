@@ -1,0 +1,66 @@
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+from strawberry import Private
+
+from gql_server.graph.bodies import BodyList, body_groups, body_pages
+from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.values import to_text
+from gql_server.schema import look_ahead
+from gql_server.schema.context import Info
+from gql_server.schema.declare import described, field, object_type
+from gql_server.schema.pages import AnyPage, Edge, Page, Pager
+from gql_server.schema.prices import page_price
+from gql_server.schema.scalars import Long
+
+
+@object_type
+class NeuronGroup:
+    """The bodies that share one value of a property."""
+
+    value: str | None = described("The value, as JSON unless it is text. Null for the bodies that lack it.")
+    count: Long = described("How many they are.")
+    pre: Long | None = described("Their presynapses.")
+    post: Long | None = described("Their postsynapses.")
+
+
+@object_type
+class NeuronPage(AnyPage):
+    """Part of a list of bodies."""
+
+    held: Private[Held]
+    bodies: Private[BodyList]
+    parent_key: Private[Hashable]
+
+    @field(page_price())
+    async def groups(self, info: Info, by: str, first: int = 25, after: str | None = None) -> Page[NeuronGroup] | None:
+        """The whole list counted by a property, such as type or status. The largest group comes first."""
+        pager = Pager(info, first, after, *self.pager.identity, by)
+        found = await info.load(body_groups, self.held, (self.bodies, by, pager.window), self.parent_key)
+        return pager.page(
+            found, lambda each: NeuronGroup(value=to_text(each.value), count=each.bodies, pre=each.pre, post=each.post)
+        )
+
+    @field()
+    def nodes(self) -> list[Neuron]:
+        """This page's bodies."""
+        return self.found.items
+
+    @field()
+    def edges(self) -> list[Edge[Neuron]]:
+        """This page's bodies, each with its cursor."""
+        return [Edge(cursor=self.cursor_at(index), node=item) for index, item in enumerate(self.found.items)]
+
+
+async def load_neuron_page(
+    info: Info, held: Held, bodies: BodyList, parent_key: Hashable, first: int, after: str | None
+) -> NeuronPage:
+    pager = Pager(info, first, after, held.name, parent_key, bodies)
+    question = bodies, pager.window, look_ahead.of_bodies(info.selected)
+    found, columns = await info.load(body_pages, held, question, parent_key)
+    neurons = found.holding([Neuron(held, row, columns) for row in found.items])
+    return NeuronPage(pager=pager, found=neurons, held=held, bodies=bodies, parent_key=parent_key)
+
+
+from gql_server.schema.neuron import Neuron

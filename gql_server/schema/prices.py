@@ -1,0 +1,99 @@
+"""What a field says about its price. `execution.cost` adds it all up."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import strawberry
+from strawberry.schema_directive import Location
+
+from gql_server.graph.snapshot import Snapshot
+from gql_server.graph.view import CatalogView
+from gql_server.schema.selection import Selected
+
+LOOKUP = 5
+"""The weight of a field that waits for the database, over and above what the database does for it."""
+
+
+@dataclass(slots=True)
+class Use:
+    """A field at one place in an operation."""
+
+    field: Selected
+    above: Use | None
+    view: CatalogView
+    snapshots: Sequence[Snapshot]
+    """Those that it may read."""
+
+    def argument(self, name: str) -> Any:
+        """Of this field, or of the nearest one above that takes it."""
+        if name in self.field.definition.args or self.above is None:
+            return self.field.arguments.get(name)
+        return self.above.argument(name)
+
+
+Work = Callable[[Use, int], float]
+"""The points for the database's work, for so many parents together. It never falls as they grow."""
+
+
+@dataclass(frozen=True, slots=True)
+class Price:
+    weight: int = 0
+    """For each parent."""
+    work: Work | None = None
+    sliced_by: str | None = None
+    """The argument whose value, or length, bounds the list."""
+    sized_fields: tuple[str, ...] = ()
+    """The lists below that `sliced_by` bounds, where the field is a page rather than a list."""
+    bound: Callable[[Use], int] | None = None
+    """The most items of a list that no argument slices."""
+    flat: bool = False
+    """Whether the weight covers the list's items too, however many they are."""
+    enters: Callable[[Use], Sequence[Snapshot]] | None = None
+    """The snapshots that the fields below read, where those are not this field's own."""
+
+    def directives(self) -> list[object]:
+        directives: list[object] = []
+        if self.weight or self.work:
+            directives.append(Cost(weight=self.weight, work=_said(self.work)))
+        if self.sliced_by:
+            sized_fields = list(self.sized_fields) or strawberry.UNSET
+            directives.append(ListSize(slicing_arguments=[self.sliced_by], sized_fields=sized_fields))
+        if self.bound:
+            directives.append(ListSize(bound=_said(self.bound), flat=self.flat or strawberry.UNSET))
+        return directives
+
+
+FREE = Price()
+
+
+def page_price(work: Work | None = None, weight: int = LOOKUP) -> Price:
+    return Price(weight, work, sliced_by="first", sized_fields=("nodes", "edges"))
+
+
+def _said(function: Callable[..., object] | None) -> Any:
+    return (inspect.getdoc(function) or "").partition("\n")[0] if function else strawberry.UNSET
+
+
+@strawberry.schema_directive(
+    locations=[Location.FIELD_DEFINITION],
+    description="Points for each parent, and more for any `work`, which depends on the size of the snapshot. "
+    "Each object returned and each item of a list argument is one point besides.",
+)
+class Cost:
+    weight: int
+    work: str | None = strawberry.UNSET
+
+
+@strawberry.schema_directive(
+    locations=[Location.FIELD_DEFINITION],
+    description="The most items that a list is priced for. The items of a `flat` list cost nothing of themselves.",
+)
+class ListSize:
+    slicing_arguments: list[str] | None = strawberry.UNSET
+    sized_fields: list[str] | None = strawberry.UNSET
+    bound: str | None = strawberry.UNSET
+    flat: bool | None = strawberry.UNSET

@@ -1,0 +1,16 @@
+"""The `properties` field, which bodies, connections, synapses and elements all have."""
+
+from typing import Any
+
+from gql_server.graph.projection import Columns, Row
+from gql_server.graph.snapshot import Snapshot
+from gql_server.graph.values import to_json
+
+
+def stored_properties(snapshot: Snapshot, row: Row, columns: Columns, names: list[str] | None) -> dict[str, Any]:
+    held = dict(row[columns["properties"]]) if "properties" in columns else {}
+    regions = snapshot.survey.regions
+    wanted = sorted(held) if names is None else names
+    chosen = {name: None if name == "roiInfo" or name in regions else held.get(name) for name in wanted}
+    properties: dict[str, Any] = to_json(chosen)
+    return properties

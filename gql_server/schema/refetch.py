@@ -1,0 +1,38 @@
+"""From a global id back to its object."""
+
+from gql_server.graph.values import parse_int64
+from gql_server.schema.connection import load_connection
+from gql_server.schema.context import Info
+from gql_server.schema.dataset import Dataset
+from gql_server.schema.enums import Kind
+from gql_server.schema.meta import Meta
+from gql_server.schema.neuron import load_neuron
+from gql_server.schema.node import Node, parts_of
+from gql_server.schema.roi import rois_named
+from gql_server.schema.skeleton import load_skeleton
+from gql_server.schema.snapshot import Snapshot
+
+
+async def refetch(info: Info, node_id: str) -> Node | None:
+    """An id that is malformed, unknown or private gives None alike."""
+    catalog = info.context.catalog
+    type_name, name, *rest = parts_of(node_id) if "/" in node_id else ("", "")
+    if type_name == "Dataset" and not rest:
+        listed = catalog.lookup_dataset(name)
+        return Dataset(listed=listed) if listed else None
+    if (held := catalog.named(name)) is None:
+        return None
+    match type_name, rest, [parse_int64(part) for part in rest]:
+        case "Snapshot", [], _:
+            return Snapshot(held=held)
+        case "Meta", [], _ if held.found:
+            return Meta(held=held)
+        case "ROI", [roi], _:
+            return next(iter(rois_named(held, [roi])), None)
+        case "Neuron", _, [int(body_id)]:
+            return await load_neuron(info, held, body_id)
+        case "Skeleton", _, [int(body_id)]:
+            return await load_skeleton(info, held, body_id)
+        case "Connection", [kind, _, _], [_, int(source), int(target)] if kind in Kind.__members__:
+            return await load_connection(info, held, Kind[kind], source, target)
+    return None

@@ -1,0 +1,79 @@
+"""An operation as a tree of fields, with fragments written out, @skip and @include applied and arguments coerced.
+
+Pricing walks it before anything runs, and resolvers look ahead in it.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from graphql import (
+    DocumentNode,
+    FieldNode,
+    FragmentDefinitionNode,
+    GraphQLField,
+    GraphQLObjectType,
+    GraphQLSchema,
+    OperationDefinitionNode,
+    get_argument_values,
+    get_named_type,
+)
+from graphql.execution.collect_fields import FieldDetails, FragmentDetails, collect_fields, collect_subfields
+from graphql.execution.values import VariableValues
+
+
+class Selected:
+    """One field of the answer. Several nodes of the document may have merged into it."""
+
+    def __init__(self, operation: "Operation", parent: GraphQLObjectType, details: list[FieldDetails]) -> None:
+        node = details[0].node
+        self.type_name, self.name = parent.name, node.name.value
+        self.key = node.alias.value if node.alias else self.name
+        self.definition: GraphQLField = operation.schema.get_field(parent, self.name)  # type: ignore[assignment]
+        self.arguments = get_argument_values(self.definition, node, operation.variables)
+        self.below = operation.fields_below(self.definition, details) if node.selection_set else []
+        self.derived: dict[Any, Any] = {}
+        """For what look-ahead works out once, though the field resolves for many parents."""
+
+
+class Operation:
+    """Building one raises GraphQLError for an argument that cannot be coerced, such as null for `first`."""
+
+    def __init__(
+        self, schema: GraphQLSchema, document: DocumentNode, node: OperationDefinitionNode, variables: VariableValues
+    ) -> None:
+        self.schema, self.document, self.node, self.variables = schema, document, node, variables
+        self.fragments = {
+            each.name.value: FragmentDetails(each, None)
+            for each in document.definitions
+            if isinstance(each, FragmentDefinitionNode)
+        }
+        self._known: dict[tuple[int, ...], Selected] = {}
+        assert schema.query_type
+        collected = collect_fields(schema, self.fragments, variables, schema.query_type, node)
+        self.fields = self._select(schema.query_type, collected.grouped_field_set.values())
+
+    def selected(self, parent: GraphQLObjectType, nodes: Sequence[FieldNode]) -> Selected:
+        return self._known[id(parent), *map(id, nodes)]
+
+    def fields_below(self, field: GraphQLField, details: list[FieldDetails]) -> list[Selected]:
+        """Below an interface, those of every type that it may turn out to be."""
+        named: Any = get_named_type(field.type)
+        below = []
+        for kind in [named] if isinstance(named, GraphQLObjectType) else self.schema.get_possible_types(named):
+            collected = collect_subfields(self.schema, self.fragments, self.variables, self.node, kind, details)
+            below += self._select(kind, collected.grouped_field_set.values())
+        return below
+
+    def _select(self, parent: GraphQLObjectType, groups: Iterable[list[FieldDetails]]) -> list[Selected]:
+        fields = []
+        for details in groups:
+            key = (id(parent), *(id(each.node) for each in details))
+            if key not in self._known:
+                self._known[key] = Selected(self, parent, details)
+            fields.append(self._known[key])
+        return fields
+
+
+def below(fields: Iterable[Selected], name: str) -> list[Selected]:
+    """What is selected below those of these fields that have this name, under whatever aliases."""
+    return [each for field in fields if field.name == name for each in field.below]

@@ -1,0 +1,18 @@
+from gql_server.schema.declare import described, field, object_type
+from gql_server.schema.scalars import Long
+
+TRACED = ["Traced"]
+"""The statuses that count as reconstructed, unless a caller names others."""
+
+
+@object_type
+class Share:
+    """A part of a whole."""
+
+    count: Long = described("The part.")
+    total: Long = described("The whole.")
+
+    @field()
+    def fraction(self) -> float | None:
+        """The part over the whole. Null if the whole is 0."""
+        return self.count / self.total if self.total else None

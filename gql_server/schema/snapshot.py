@@ -1,0 +1,304 @@
+from __future__ import annotations
+
+import asyncio
+
+from strawberry import Private
+
+from gql_server.analysis.common_partners import common_partners
+from gql_server.analysis.pair_statistics import PairQuestion, study_pairs
+from gql_server.analysis.paths import PathQuestion
+from gql_server.analysis.regions import roi_connectivity
+from gql_server.analysis.similarity import type_consistency
+from gql_server.errors import Code, unknown_name
+from gql_server.graph.annotations import all_annotations, all_landmarks
+from gql_server.graph.bodies import Among, BodyList
+from gql_server.graph.connections import Between
+from gql_server.graph.regexes import passing
+from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.synapses import synapses_in_box
+from gql_server.schema import bounds, look_ahead, work
+from gql_server.schema.context import ONLY, Info
+from gql_server.schema.cypher import CypherResult, answer_cypher
+from gql_server.schema.declare import field, object_type
+from gql_server.schema.enums import BodyOrder, Direction, Feature, Kind
+from gql_server.schema.filters import (
+    Box,
+    ConnectionFilter,
+    NeuronFilter,
+    StringFilter,
+    SynapseFilter,
+    body_filter,
+    connection_filter,
+    synapse_filter,
+    text_filter,
+)
+from gql_server.schema.meta import Meta
+from gql_server.schema.node import Node
+from gql_server.schema.pages import Page, Pager
+from gql_server.schema.pair_rules import (
+    DEFAULT_EXTRA_RULE,
+    DEFAULT_RULE,
+    CompletenessRule,
+    ExtraCompletenessRule,
+    ExtraGroup,
+    SubgroupLandmarks,
+    frozen_rule,
+)
+from gql_server.schema.prices import LOOKUP, Price, page_price
+from gql_server.schema.scalars import JSON, BodyId
+
+_PATH_SEARCH = Price(100, work.path_search, sliced_by="first", sized_fields=("nodes",))
+
+
+@object_type
+class Snapshot(Node):
+    """One version of one dataset. All that is selected below it comes from that version."""
+
+    held: Private[Held]
+
+    def id_parts(self) -> tuple[object, ...]:
+        return (self.held.name,)
+
+    @field()
+    def name(self) -> str:
+        """Such as "hemibrain:v1.2.1". Without a version, it is the dataset's name."""
+        return self.held.name
+
+    @field()
+    def dataset(self) -> str:
+        """The dataset's name."""
+        return self.held.dataset
+
+    @field()
+    def version(self) -> str | None:
+        """Its tag, if it has one."""
+        return self.held.tag
+
+    @field()
+    def available(self, info: Info) -> bool:
+        """Whether its database answered when last asked."""
+        info.never_cache()
+        return self.held.available
+
+    @field()
+    def features(self) -> list[Feature]:
+        """The kinds of data that it has. A field for another kind gives null or an empty list, and no error."""
+        return [feature for feature in Feature if self.held.found and self.held.has(feature)]
+
+    @field()
+    def meta(self) -> Meta | None:
+        """Null if its database has never answered."""
+        return Meta(held=self.held) if self.held.found else None
+
+    @field(Price(LOOKUP))
+    async def neuron(self, info: Info, body_id: BodyId) -> Neuron | None:
+        """The body with this id, neuron or fragment, if there is one."""
+        return await load_neuron(info, self.held, body_id)
+
+    @field(Price(LOOKUP, sliced_by="bodyIds"))
+    async def neurons_by_id(self, info: Info, body_ids: list[BodyId]) -> list[Neuron | None] | None:
+        """The body with each of these ids, in their order. An unknown id gives null."""
+        return await asyncio.gather(*(load_neuron(info, self.held, body_id) for body_id in body_ids))
+
+    @field(page_price(work.neuron_scan))
+    async def neurons(
+        self,
+        info: Info,
+        where: NeuronFilter | None = None,
+        order_by: BodyOrder = BodyOrder.BODY_ID,
+        first: int = 25,
+        after: str | None = None,
+    ) -> NeuronPage | None:
+        """The neurons that pass a filter."""
+        bodies = BodyList(Among.EVERYTHING, body_filter(where), order_by)
+        return await load_neuron_page(info, self.held, bodies, ONLY, first, after)
+
+    @field(Price(2 * LOOKUP))
+    async def connection(
+        self, info: Info, source: BodyId, target: BodyId, kind: Kind = Kind.CHEMICAL
+    ) -> Connection | None:
+        """The connection from one body to another, if there is one."""
+        return await load_connection(info, self.held, kind, source, target)
+
+    @field(page_price(work.connection_scan))
+    async def connections(
+        self,
+        info: Info,
+        source: NeuronFilter | None = None,
+        target: NeuronFilter | None = None,
+        where: ConnectionFilter | None = None,
+        first: int = 25,
+        after: str | None = None,
+    ) -> ConnectionPage | None:
+        """The connections from one set of bodies to another. Each gap junction appears once."""
+        between = Between(body_filter(source), body_filter(target), connection_filter(where))
+        return await load_connection_page(info, self.held, between, ONLY, first, after)
+
+    @field(page_price(work.box_scan))
+    async def synapses(
+        self, info: Info, within: Box, where: SynapseFilter | None = None, first: int = 25, after: str | None = None
+    ) -> Page[Synapse] | None:
+        """The synapses in a box, whatever body they belong to, by x, y, z and type."""
+        wanted = within.frozen(), synapse_filter(where)
+        pager = Pager(info, first, after, self.held.name, wanted)
+        question = *wanted, pager.window, look_ahead.of_sites(info.selected)
+        found, columns = await info.load(synapses_in_box, self.held, question, ONLY)
+        return pager.page(found, lambda row: Synapse(self.held, row, columns))
+
+    @field()
+    def roi(self, name: str) -> ROI | None:
+        """One ROI. An unknown name is an error that lists near ones."""
+        regions = self.held.survey.regions
+        if name not in regions:
+            raise unknown_name(Code.BAD_USER_INPUT, "ROI", name, regions)
+        return ROI(self.held, regions[name])
+
+    @field(Price(bound=bounds.rois))
+    def rois(self, primary_only: bool = False) -> list[ROI]:
+        """Its ROIs, by name."""
+        return rois_named(self.held, self.held.survey.regions, primary_only)
+
+    @field(_PATH_SEARCH)
+    async def paths(
+        self,
+        info: Info,
+        source: BodyId,
+        target: BodyId,
+        max_hops: int = 3,
+        min_weight: int = 1,
+        via: NeuronFilter | None = None,
+        first: int = 25,
+    ) -> Paths | None:
+        """All the paths from one body to another. `via` filters the bodies between; a body has no path to itself."""
+        question = PathQuestion(source, target, max_hops, min_weight, body_filter(via), first, shortest_only=False)
+        return await search(info, self.held, question)
+
+    @field(_PATH_SEARCH)
+    async def shortest_paths(
+        self,
+        info: Info,
+        source: BodyId,
+        target: BodyId,
+        max_hops: int = 8,
+        min_weight: int = 1,
+        via: NeuronFilter | None = None,
+        first: int = 25,
+    ) -> Paths | None:
+        """Of `paths`, all those with the fewest hops."""
+        question = PathQuestion(source, target, max_hops, min_weight, body_filter(via), first, shortest_only=True)
+        return await search(info, self.held, question)
+
+    @field(page_price(work.common_partners, weight=100))
+    async def common_partners(
+        self,
+        info: Info,
+        body_ids: list[BodyId],
+        direction: Direction,
+        min_weight: int = 1,
+        partner: NeuronFilter | None = None,
+        first: int = 25,
+        after: str | None = None,
+    ) -> Page[CommonPartner] | None:
+        """The partners that all of these bodies share, the highest sum of weights first."""
+        question = tuple(body_ids), direction, min_weight, body_filter(partner)
+        return Pager(info, first, after, self.held.name, question).page_of(
+            await common_partners(info.reader(self.held), *question),
+            lambda each: CommonPartner(held=self.held, body_id=each.body_id, weights=each.weights),
+        )
+
+    @field(page_price(work.type_profiles, weight=100))
+    async def type_consistency(
+        self, info: Info, type: str, min_weight: int = 3, first: int = 25, after: str | None = None
+    ) -> Page[ScoredNeuron] | None:
+        """A type's neurons, the most typical first. The score is the cosine between a neuron's weights from and to
+        each type of partner, and the mean of those over the type. Partners without a type do not count."""
+        pager = Pager(info, first, after, self.held.name, type, min_weight)
+        found = await type_consistency(info.reader(self.held), type, min_weight, pager.window)
+        return pager.page(found, lambda scored: ScoredNeuron(held=self.held, scored=scored))
+
+    @field(Price(100, work.roi_matrix))
+    async def roi_connectivity(self, info: Info, rois: list[str] | None = None) -> RoiMatrix | None:
+        """How these ROIs reach each other through neurons, as neuPrint reckons it. Without `rois`, it is for the
+        snapshot's overview ROIs, or else its primary ones, by name."""
+        regions = self.held.survey.regions
+        if rois is None and not regions:
+            return None
+        names = regions.overview if rois is None else list(dict.fromkeys(rois))
+        weights, neuron_counts = await roi_connectivity(info.reader(self.held), names)
+        return RoiMatrix(rois=rois_named(self.held, names), weights=weights, neuron_counts=neuron_counts)
+
+    @field(page_price(work.annotation_scan))
+    async def annotations(
+        self,
+        info: Info,
+        name: StringFilter | None = None,
+        meta_annotation: str | None = None,
+        first: int = 25,
+        after: str | None = None,
+    ) -> Page[Annotation] | None:
+        """Its annotations, by name. `metaAnnotation` keeps those that carry that one directly."""
+        text = text_filter(name)
+        pager = Pager(info, first, after, self.held.name, text, meta_annotation)
+        carried = await all_annotations(info.reader(self.held))
+        names = [each for each, above in carried.items() if meta_annotation in (None, *above)]
+        return pager.page_of(
+            await passing(text, names) if text else names,
+            lambda each: Annotation(held=self.held, name=each, meta_annotations=carried[each]),
+        )
+
+    @field(Price(LOOKUP))
+    async def landmark_groups(self, info: Info) -> list[str] | None:
+        """The names of its groups of landmarks, for `pairStatistics`."""
+        return list(await all_landmarks(info.reader(self.held)))
+
+    @field(Price(100, work.pair_study))
+    async def pair_statistics(
+        self,
+        info: Info,
+        pairing_meta_annotation: str,
+        pool: StringFilter | None = None,
+        pool_meta_annotation: str | None = None,
+        pattern: str = "(.*)_([lr])",
+        min_subgroups: int = 2,
+        max_subgroups: int = 2,
+        extra_groups: list[ExtraGroup] | None = None,
+        only_complete: bool = True,
+        completeness: CompletenessRule = DEFAULT_RULE,
+        extra_completeness: ExtraCompletenessRule = DEFAULT_EXTRA_RULE,
+        landmarks: list[SubgroupLandmarks] | None = None,
+    ) -> PairStatistics | None:
+        """CATMAID's pair statistics. `pattern` is sought in each annotation of the pool, and its two captures name a
+        group and a subgroup. Pairing annotations are those that carry `pairingMetaAnnotation`. With `onlyComplete`,
+        a neuron that lacks the skeleton or the tags to be judged by is left out as incomplete."""
+        question = PairQuestion(
+            pairing_meta_annotation,
+            text_filter(pool),
+            pool_meta_annotation,
+            pattern,
+            range(min_subgroups, max_subgroups + 1),
+            tuple(group.frozen() for group in extra_groups or ()),
+            only_complete,
+            frozen_rule(completeness),
+            frozen_rule(extra_completeness),
+            tuple((each.subgroup, each.landmark_group) for each in landmarks or ()),
+        )
+        return PairStatistics(held=self.held, study=await study_pairs(info.reader(self.held), question))
+
+    @field(Price(5000, work.cypher_rows))
+    async def cypher(
+        self, info: Info, query: str, parameters: JSON | None = None, first: int = 1000
+    ) -> CypherResult | None:
+        """Runs Cypher that only reads, if the caller is allowed to. :Neuron and the like mean this snapshot's."""
+        return await answer_cypher(info, self.held, query, parameters, first)
+
+
+from gql_server.schema.annotation import Annotation
+from gql_server.schema.connection import Connection, load_connection
+from gql_server.schema.connection_page import ConnectionPage, load_connection_page
+from gql_server.schema.neuron import Neuron, load_neuron
+from gql_server.schema.neuron_page import NeuronPage, load_neuron_page
+from gql_server.schema.pairs import PairStatistics
+from gql_server.schema.paths import Paths, search
+from gql_server.schema.rankings import CommonPartner, ScoredNeuron
+from gql_server.schema.roi import ROI, RoiMatrix, rois_named
+from gql_server.schema.synapse import Synapse

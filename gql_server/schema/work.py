@@ -1,0 +1,189 @@
+"""For pricing: the work behind a field, from the sizes that Neo4j keeps for each snapshot.
+
+A point stands for about 20 microseconds; `scripts/benchmark --only prices` shows how well each figure here holds.
+The first line of a docstring is printed in the SDL.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from gql_server.graph.survey import Counts
+from gql_server.schema.bounds import rois, surveys
+from gql_server.schema.pages import ITEM_FIELDS, TOTAL_FIELDS
+from gql_server.schema.prices import Use
+
+BODY = 1 / 15
+CONNECTION = 1 / 10
+"""Read from a given body. A scan of very many is priced at a discount, or no question could span a snapshot."""
+SCANNED_CONNECTION = 1 / 100
+SYNAPSE = 1 / 8
+SKELETON = 250
+BODIES_PER_NAME = 50
+"""How many bodies one exact type or instance is taken to match."""
+
+Filter = dict[str, Any] | None
+
+
+def _largest(use: Use, measure: Callable[[Counts], float]) -> float:
+    return max((measure(survey.counts) for survey in surveys(use)), default=0)
+
+
+def _capped(use: Use, rows: float) -> float:
+    """A question that would read more is refused before it does."""
+    return min(rows, max((snapshot.server.limits.max_scan_rows for snapshot in use.snapshots), default=0))
+
+
+def _degree(use: Use) -> float:
+    return _largest(use, lambda counts: counts.neuron_connections / max(counts.neurons, 1))
+
+
+def _synapses_per_neuron(use: Use) -> float:
+    return _largest(use, lambda counts: counts.synapses / max(counts.neurons, 1))
+
+
+def _bodies_read(use: Use, wanted: Filter) -> float:
+    wanted = wanted or {}
+    if wanted.get("bodyIds") is not None:
+        return len(wanted["bodyIds"])
+    fragments = wanted.get("includeFragments")
+    return _capped(use, _largest(use, lambda counts: counts.segments if fragments else counts.neurons))
+
+
+def _bodies_matched(use: Use, wanted: Filter) -> float:
+    texts = [text for name in ("type", "instance") if (text := (wanted or {}).get(name))]
+    names = [1 for text in texts if text.get("eq") is not None] + [len(text["in"]) for text in texts if text.get("in")]
+    return min([_bodies_read(use, wanted), *(BODIES_PER_NAME * count for count in names)])
+
+
+def _passes(use: Use) -> float:
+    """A page reads its matches once for its items, once for its totals and once for each grouping."""
+    names = [each.name for each in use.field.below]
+    return bool(ITEM_FIELDS.intersection(names)) + bool(TOTAL_FIELDS.intersection(names)) + names.count("groups")
+
+
+def _connections_read(use: Use, *ends: Filter) -> float:
+    rows = min(_bodies_matched(use, end) for end in ends) * _degree(use)
+    rows = _capped(use, min(rows, _largest(use, lambda counts: counts.connections + counts.gap_junctions)))
+    return min(rows * CONNECTION, 1000 + rows * SCANNED_CONNECTION)
+
+
+def neuron_scan(use: Use, parents: int) -> float:
+    """the bodies that the filter reads"""
+    return parents * _passes(use) * _bodies_read(use, use.argument("where")) * BODY
+
+
+def roi_neuron_scan(use: Use, parents: int) -> float:
+    """the bodies that the filter reads, in one pass for many ROIs"""
+    return neuron_scan(use, min(parents, 10))
+
+
+def partners(use: Use, parents: int) -> float:
+    """an average neuron's connections"""
+    return parents * max(_passes(use), 1) * _degree(use) * CONNECTION
+
+
+def connection_scan(use: Use, parents: int) -> float:
+    """the connections of the narrower end"""
+    source, target = use.argument("source"), use.argument("target")
+    start = min(_bodies_read(use, source), _bodies_read(use, target)) * BODY
+    return parents * _passes(use) * (start + _connections_read(use, source, target))
+
+
+def own_synapses(use: Use, parents: int) -> float:
+    """an average neuron's synapses"""
+    return parents * _passes(use) * _synapses_per_neuron(use) * SYNAPSE
+
+
+def links(use: Use, parents: int) -> float:
+    """an average neuron's connections, to find the synapses of one"""
+    return partners(use, parents)
+
+
+def box_scan(use: Use, parents: int) -> float:
+    """the synapses that a large box would hold"""
+    return parents * _passes(use) * _capped(use, _largest(use, lambda counts: counts.synapses)) / 250
+
+
+def path_search(use: Use, parents: int) -> float:
+    """the connections within reach of both ends"""
+    reach = max(_degree(use) / max(use.argument("minWeight"), 1), 1) ** min(
+        (max(use.argument("maxHops"), 1) + 1) // 2, 3
+    )
+    return float(parents * min(reach * CONNECTION + _degree(use), _largest(use, lambda each: each.connections), 40_000))
+
+
+def common_partners(use: Use, parents: int) -> float:
+    """the connections of each body"""
+    return parents * len(use.argument("bodyIds")) * _degree(use) * CONNECTION
+
+
+def type_profiles(use: Use, parents: int) -> float:
+    """the connections of a type's neurons"""
+    return parents * 2 * min(BODIES_PER_NAME, _bodies_read(use, None)) * _degree(use) * CONNECTION
+
+
+def similarity(use: Use, parents: int) -> float:
+    """a comparison with every neuron"""
+    return parents * _bodies_read(use, None) / 100 + min(parents, 1) * _bodies_read(use, use.argument("where")) * BODY
+
+
+def roi_table(use: Use, parents: int) -> float:
+    """one pass over the neurons' ROI counts"""
+    return min(parents, 1) * _bodies_read(use, None) / 50
+
+
+def roi_matrix(use: Use, parents: int) -> float:
+    """the neurons, and the square of the ROIs"""
+    given = use.argument("rois")
+    side = max((len(each.regions.overview) for each in surveys(use)), default=0) if given is None else len(given)
+    return parents * (_bodies_read(use, None) * BODY + min(side, rois(use)) ** 2 / 10)
+
+
+def roi_bodies(use: Use, parents: int) -> float:
+    """an average ROI's bodies, fragments included"""
+    primary = max((len(survey.regions.primary) for survey in surveys(use)), default=0)
+    return parents * _capped(use, _largest(use, lambda counts: counts.segments) / max(primary, 1)) * BODY
+
+
+def annotation_scan(use: Use, parents: int) -> float:
+    """the annotations"""
+    return parents * _largest(use, lambda counts: counts.annotations) / 50
+
+
+def pair_study(use: Use, parents: int) -> float:
+    """the neurons, and their skeletons if completeness is judged"""
+    skeletons = _largest(use, lambda counts: counts.skeletons) if use.argument("onlyComplete") else 0
+    return parents * (_bodies_read(use, None) * BODY + min(skeletons * 5, 20_000)) + annotation_scan(use, parents)
+
+
+def pair_scan(use: Use, parents: int) -> float:
+    """the neurons"""
+    return parents * _bodies_read(use, None) * BODY
+
+
+def pair_partners(use: Use, parents: int) -> float:
+    """two average neurons' connections"""
+    return parents * 4 * _degree(use) * CONNECTION
+
+
+def compared_bodies(use: Use, parents: int) -> float:
+    """the bodies that the filter reads, in each snapshot"""
+    each = 1 / 3 if use.argument("changed") is not None else 2 * BODY
+    return parents * len(use.snapshots) * _bodies_read(use, use.argument("where")) * each
+
+
+def compared_connections(use: Use, parents: int) -> float:
+    """the bodies, and the connections of the narrowest filter, in each snapshot"""
+    ends = [use.argument(name) for name in ("source", "target", "involving")]
+    keys = sum(_bodies_read(use, end) for end in ends) * BODY
+    return parents * len(use.snapshots) * (keys + _connections_read(use, *ends))
+
+
+def cypher_rows(use: Use, parents: int) -> float:
+    """the rows asked for"""
+    return parents * int(use.argument("first"))
+
+
+def refetch(use: Use, parents: int) -> float:
+    """a skeleton, if the id is one's"""
+    return parents * SKELETON if use.argument("id").startswith("Skeleton") else 0
