@@ -14,7 +14,7 @@ from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 from gql_server.errors import GatewayError
 from gql_server.local.addresses import default_data_dir, store_servers
 from gql_server.settings import ServerSettings, Settings
-from gql_server.web import api, health
+from gql_server.web import api, downloads, health
 from gql_server.web.explorer import explorer_routes
 from gql_server.web.graphiql import graphiql_files
 from gql_server.web.logs import configure_logs, forward_library_logs
@@ -70,6 +70,7 @@ def _routes() -> list[BaseRoute]:
     return [
         Route("/graphql", api.graphql, methods=["GET", "POST"]),
         Route("/schema.graphql", api.schema_file),
+        *downloads.ROUTES,
         Route("/healthz", health.healthz),
         Route("/readyz", health.readyz),
         Route("/metrics", health.metrics),
