@@ -69,9 +69,9 @@ class RowExecutor(Executor[Any]):
         return super().complete_value(return_type, field_details_list, info, path, result, position_context)
 
 
-async def execute(context: Context, executor: type[Executor[Any]] = RowExecutor) -> ExecutionResult:
+async def execute(context: Context) -> ExecutionResult:
     operation = context.operation
-    result: Any = executor(
+    result: Any = RowExecutor(
         operation.schema,
         {name: fragment.definition for name, fragment in operation.fragments.items()},
         operation.fragments,
