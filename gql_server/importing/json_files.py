@@ -108,6 +108,7 @@ def checked(document: object, shape: type[Shape], path: Path, hint: str = "") ->
         fault = error.errors()[0]
     place = "".join(f", entry {step + 1}" if isinstance(step, int) else f", {shown(step)}" for step in fault["loc"])
     cause = fault["msg"].removeprefix("Value error, ")
-    found = "" if isinstance(fault["input"], dict | list) else f", but is {shown(str(fault['input']))}"
+    value = fault["input"]
+    found = "" if isinstance(value, dict | list) else f", but is {'null' if value is None else shown(str(value))}"
     advice = "it is missing" if fault["type"] == "missing" else cause[0].lower() + cause[1:] + found
     raise CommandError(f"{path}{place}: {advice}. {hint}".strip())

@@ -194,18 +194,22 @@ def test_a_faulty_export_is_refused_with_the_cause(tmp_path):
         read(tmp_path)
 
 
+STL_FORMS = ["binary", {}, {"encoding": "utf-16"}, {"newline": "\r"}]
 corners = st.tuples(*[st.floats(-1e6, 1e6, width=32)] * 3)
 
 
-@given(triangles=st.lists(st.tuples(corners, corners, corners), min_size=1, max_size=5), binary=st.booleans())
+@given(
+    triangles=st.lists(st.tuples(corners, corners, corners), min_size=1, max_size=5), form=st.sampled_from(STL_FORMS)
+)
 @settings(max_examples=40, derandomize=True, deadline=None)
-def test_an_stl_mesh_keeps_every_triangle(tmp_path_factory, triangles, binary):
+def test_an_stl_mesh_keeps_every_triangle(tmp_path_factory, triangles, form):
     path = tmp_path_factory.mktemp("stl") / "mesh.stl"
-    if binary:
+    if form == "binary":
         facets = (struct.pack("<12x9f2x", *a, *b, *c) for a, b, c in triangles)
         path.write_bytes(b"solid".ljust(80) + struct.pack("<I", len(triangles)) + b"".join(facets))
     else:
-        path.write_text("solid\n" + "".join(f" vertex {x} {y} {z}\n" for each in triangles for x, y, z in each))
+        text = "solid\n" + "".join(f" vertex {x} {y} {z}\n" for each in triangles for x, y, z in each)
+        path.write_text(text, **form)
     lines = [line.split() for line in stl_as_obj(path).splitlines()]
     vertices = [tuple(map(float, numbers)) for kind, *numbers in lines if kind == "v"]
     assert [tuple(vertices[int(n) - 1] for n in numbers) for kind, *numbers in lines if kind == "f"] == triangles

@@ -1,6 +1,8 @@
 """`import neuprint` on a small Neuprint_*.csv set of our own, with the quirks of both generations."""
 
+import csv
 import gzip
+import io
 import json
 
 import pytest
@@ -55,13 +57,26 @@ lines",a'L(R),"{""a'L(R)"": {""pre"": 1, ""post"": 2}}",Meta;mini_Meta
     ),
     "Neuprint_Neuron_to_ElementSet_mitochondrion.csv": ":START_ID(Body-ID),:END_ID(ElementSet-ID)\n1,1_mito\n",
     "Neuprint_ElementSet_to_Element_mitochondrion.csv": ":START_ID(ElementSet-ID),:END_ID(Element-ID)\n1_mito,20\n",
-    "Neuprint_Elements_CloseTo_mito.csv": ":START_ID(Syn-ID),:END_ID(Element-ID),distance:float\n10,20,5\n",
+    "Neuprint_Elements_CloseTo_mito.csv": ":START_ID(Syn-ID),:END_ID(Element-ID),distance:float\n10,20,5.5\n",
 }
 NEURONS, CONNECTIONS = "Neuprint_Neurons/000.csv", "Neuprint_Neuron_Connections_28841.csv"
+CLOSE_TO = "Neuprint_Elements_CloseTo_mito.csv"
+
+
+def with_separator(name, separator, end="\n"):
+    output = io.StringIO()
+    csv.writer(output, delimiter=separator, lineterminator=end).writerows(csv.reader(io.StringIO(FILES[name])))
+    return output.getvalue()
+
+
 # As a spreadsheet or pandas would save them again.
 RESAVED = {
     NEURONS: "\ufeff" + FILES[NEURONS].replace("true", "TRUE").replace("\n", "\r\n") + ",,,,,,,\r\n",
     CONNECTIONS: FILES[CONNECTIONS].replace("1,2,1,", "1, 2.0,1,").replace(",weightHP", ", weightHP") + "\n",
+    "Neuprint_Meta_28841.csv": with_separator("Neuprint_Meta_28841.csv", "\t", "\r\n").encode("utf-16"),
+    "Neuprint_Neurons/001.csv": "Fragments\n\n" + with_separator("Neuprint_Neurons/001.csv", ";"),
+    "Neuprint_Synapse_Connections_28841.csv": ":START_ID(Syn-ID),:END_ID(Syn-ID),\r10.0,11,\r10.0,12,\r",
+    CLOSE_TO: with_separator(CLOSE_TO, ";").replace("5.5", "5,5"),
 }
 
 
@@ -69,7 +84,8 @@ def csv_set(folder, changes=None):
     for name, text in (FILES | (changes or {})).items():
         if text is not None:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(gzip.compress(text.encode()) if name.endswith(".gz") else text.encode())
+            content = text.encode() if isinstance(text, str) else text
+            (folder / name).write_bytes(gzip.compress(content) if name.endswith(".gz") else content)
     return folder
 
 
@@ -113,7 +129,7 @@ def test_a_set_is_loaded_under_another_name_served_and_removed(tmp_path):
                     ]
                 },
                 "elements": {"nodes": [{"type": "mitochondrion"}]},
-                "synapses": {"nodes": [{"closestElement": {"distance": 5}}]},
+                "synapses": {"nodes": [{"closestElement": {"distance": 5.5}}]},
             },
         }
         indexes = cypher(server, "SHOW INDEXES YIELD labelsOrTypes AS on, properties AS keys WHERE keys IS NOT NULL")
@@ -152,12 +168,13 @@ def test_the_digest_follows_the_content_and_not_its_spelling(dry_run):
         (edited(NEURONS, f",{LONG_ID},", ",7.20576E+17,"), "000.csv, row 3: bodyId:long must be a whole.*rounded"),
         (edited(NEURONS, "true", "1"), "row 2: a'L.R.:boolean must be true or false, but is '1'"),
         (edited(CONNECTIONS, "1,2,1,", "1,2.5,1,"), "row 2: weight:int must be a whole number"),
+        ({CLOSE_TO: "Title\n\n" + FILES[CLOSE_TO].replace("5.5", "far")}, "row 4: distance:float must be a number"),
         (edited(CONNECTIONS, "1,2,1,", "1,2,1,1,"), "one field for each heading"),
         (edited(CONNECTIONS, "weight:int", "count:int"), "no column weight:long or weight:int"),
         (edited(CONNECTIONS, "1,2,1,", "1,,1,"), "row 2: weight:int must be a whole number, but is empty"),
         (edited(CONNECTIONS, "}}", "}"), "row 2: roiInfo:string must be a JSON object"),
         (edited(NEURONS, NEURON, ""), "row 2: :LABEL must be filled"),
-        (edited(CONNECTIONS, ",", ";"), "line 1: this is not the header of a neuPrint file"),
+        (edited(CONNECTIONS, ":START_ID(Body-ID)", "source"), "line 1: this is not the header of a neuPrint file"),
         (edited("Neuprint_Meta_28841.csv", "mini,", "maxi,"), "must include Meta and maxi_Meta"),
         (edited("Neuprint_Meta_28841.csv", "mini", "maxi"), "no row of Neuprint_Neurons has the label maxi_Segment"),
         ({"Neuprint_Meta_28841.csv": None}, "has no Neuprint_Meta file"),

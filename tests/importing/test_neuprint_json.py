@@ -83,7 +83,7 @@ def test_rois_that_are_listed_first_are_primary(tmp_path):
 
 
 def test_the_meta_file_names_the_snapshot_and_sets_the_threshold(tmp_path):
-    meta = {"dataset": "mb6", "tag": "v3", "postHighAccuracyThreshold": 0.5}
+    meta = {"dataset": "mb6", "tag": "v3", "postHighAccuracyThreshold": "0.5"}
     connectome = read(tmp_path, FLAT | {"mb6_meta_data": meta})
     assert (str(connectome.name), connectome.connections["weight", "weightHR"].rows()) == ("mb6:v3", [(0, 1)])
 
@@ -107,6 +107,7 @@ def test_padded_or_blank_text_and_nan_read_as_in_a_table(tmp_path):
         ({"synapses": [PRE, PRE | {"confidence": 0.1}]}, "two different presynapses"),
         ({"synapses": [PRE | {"type": "gap"}]}, "entry 1, 'type': .* but is 'gap'"),
         ({"connections": [{"pre": [1, 1], "post": [2, 2, 2]}]}, "entry 1, 'pre', entry 3: it is missing"),
+        ({"meta": {"postHighAccuracyThreshold": "high"}}, "meta.json, 'postHighAccuracyThreshold': .* but is 'high'"),
         ({"more_neurons": []}, "look like the neuron file"),
     ],
 )

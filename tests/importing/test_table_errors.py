@@ -1,7 +1,9 @@
 """A faulty table is refused, with the file, the line and the cause."""
 
+import bz2
 import gzip
 import io
+import tarfile
 from contextlib import suppress
 
 import polars as pl
@@ -28,6 +30,9 @@ EDGES = "source,target,weight\n1,2,3\n"
         ("connections", "pre;post\nAVAL;AVAR\nRIML;7,20576E+17\n", 3, "rounded"),
         ("connections", EDGES + "9223372036854775808,2,3\n", 3, "64-bit"),
         ("connections", EDGES + "3,4x,3\n", 3, "--cell-names"),
+        ("connections", EDGES + '"5,813,078,552",2,3\n', 3, "thousands marks"),
+        ("connections", "#N/A,2,3\n1,2,3\n", 1, "'#N/A'"),
+        ("connections", ",A,B\nA,0,1\nB,1,few\n", 3, "'few' in column 'B'"),
         ("connections", EDGES + ",2,3\n", 3, "without its source"),
         ("connections", EDGES + "1,3\n", 3, "without its weight"),
         ("connections", EDGES + "1,3,2.5\n", 3, "not a whole number"),
@@ -70,6 +75,7 @@ def test_a_fault_is_tied_to_its_line(option, content, line, cause):
         ({"connections": ""}, "is empty"),
         ({"connections": "source,target,weight\n"}, "nothing to import"),
         ({"connections": "a,b,c\n1,2,3\n"}, "--column source=HEADER --column target=HEADER"),
+        ({"connections": ",2,3\n4,5,6\n7,8,9\n"}, "--column source=HEADER"),
         ({"connections": "pre,post,source,target\n1,2,3,4\n"}, "--column source=HEADER"),
         ({"connections": "pre,post,weight,syn_count\n1,2,3,4\n"}, "--column weight=HEADER"),
         ({"connections": "pre,post,contacts\n1,2,3\n"}, "--column weight=HEADER, choosing from 'contacts'"),
@@ -77,6 +83,9 @@ def test_a_fault_is_tied_to_its_line(option, content, line, cause):
         ({"connections": b"PAR1 and no more"}, "damaged"),
         ({"connections": b"PK\x03\x04 and no more"}, "not a workbook"),
         ({"connections": "<!DOCTYPE html><html>"}, "web page"),
+        ({"connections": gzip.compress(tarfile.TarInfo("edges.csv").tobuf())}, "tar archive"),
+        ({"connections": bz2.compress(EDGES.encode())}, "not with gzip"),
+        ({"connections": "1 2 {'weight': 3}\n"}, "write_weighted_edgelist"),
         ({"neurons": {"a.csv": "id,position\n1,1 2 3\n", "b.csv": "id,position\n2,top\n"}}, "only some of the files"),
         ({"neurons": "bodyId,a,a\n1,2,3\n"}, "two columns"),
         ({"neurons": "bodyId,*\n1,2\n"}, "Rename"),

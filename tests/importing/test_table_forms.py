@@ -161,6 +161,12 @@ def test_names_need_no_header():
     assert bare == digest(connections="pre,post,weight\nAVAL,AVAR,3\nNA,007,2\n", neurons="name\nAVAL\nNA\n")
 
 
+def test_names_that_differ_only_in_case_are_kept_apart_with_a_warning():
+    result = dry_run(connections="pre,post,weight\nAVAL,AVAR,3\naval,AVAR,2\n")
+    assert result["neurons"] == 3
+    assert "kept apart: 'AVAL', 'aval'" in result["said"]
+
+
 def test_cells_called_na_and_007_keep_their_names_and_get_ids_from_them():
     bodies = read(connections="pre,post,weight\nNA,007,1\n7,null,2\n").bodies
     expected = {name: int(sha256(name.encode()).hexdigest()[:12], 16) for name in ("NA", "007", "7", "null")}

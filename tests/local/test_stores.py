@@ -19,7 +19,7 @@ from gql_server.local.bulk_import import bulk_import
 from gql_server.local.data_directory import DataDirectory
 from gql_server.local.memory import memory_for
 from gql_server.settings import ServerSettings
-from tests.support.processes import wait_until_gone
+from tests.support.processes import run_command, wait_until_gone
 from tests.support.stores import cypher
 
 
@@ -135,6 +135,11 @@ def test_a_store_with_an_unreadable_manifest_is_refused_and_hides_no_other(tmp_p
     with pytest.raises(CommandError, match=complaint), broken.running():
         pass
     assert [server.name for server in store_servers(tmp_path)] == ["store-2"]
+
+
+def test_every_command_takes_its_data_directory_from_the_environment_as_serve_does(tmp_path):
+    environment = {"CONNECTOME_GQL_DATA_DIR": tmp_path / "lab", "XDG_DATA_HOME": tmp_path}
+    assert f"in {tmp_path / 'lab'}." in run_command("remove", "absent", env=environment, check=False).stderr
 
 
 def test_finding_the_stores_loads_nothing_heavy():

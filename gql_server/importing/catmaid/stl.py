@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gql_server.errors import CommandError
+from gql_server.importing.tables.text import as_utf8, read_bytes
 
 _BINARY_HEADER_BYTES = 84
 _BINARY_TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])
@@ -14,9 +15,7 @@ _BINARY_TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), (
 
 def stl_as_obj(path: Path) -> str:
     try:
-        corners = _corners(path.read_bytes())
-    except OSError as error:
-        raise CommandError(f"cannot read {path}: {error.strerror}") from None
+        corners = _corners(path)
     except ValueError:
         corners = np.empty((0, 3))
     if not len(corners) or len(corners) % 3 or not np.isfinite(corners).all():
@@ -27,11 +26,12 @@ def stl_as_obj(path: Path) -> str:
     return "".join(lines)
 
 
-def _corners(content: bytes) -> NDArray[np.float64]:
+def _corners(path: Path) -> NDArray[np.float64]:
+    content = read_bytes(path)
     # A binary file may start with "solid" too, so only its length tells the two apart.
     count = int.from_bytes(content[_BINARY_HEADER_BYTES - 4 : _BINARY_HEADER_BYTES], "little")
     if len(content) == _BINARY_HEADER_BYTES + count * _BINARY_TRIANGLE.itemsize:
         triangles = np.frombuffer(content, _BINARY_TRIANGLE, offset=_BINARY_HEADER_BYTES)
         return triangles["corners"].reshape(-1, 3).astype(np.float64)
-    found = re.findall(rb"^\s*vertex\s+(\S+)\s+(\S+)\s+(\S+)", content, re.MULTILINE | re.IGNORECASE)
+    found = re.findall(rb"[\r\n][ \t]*vertex\s+(\S+)\s+(\S+)\s+(\S+)", as_utf8(content, path, "latin-1"), re.IGNORECASE)
     return np.array(found, dtype=np.float64).reshape(-1, 3)

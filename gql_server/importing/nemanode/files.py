@@ -64,6 +64,8 @@ def _side_files(connection_file: Path, given: list[Path]) -> dict[str, Path]:
 def _dataset(name: str, rows: list[Contacts], side_files: dict[str, Path]) -> Dataset:
     animals = read_json(side_files[ANIMALS], list[Animal]) if ANIMALS in side_files else []
     animal = next((animal for animal in animals if animal.id == name), Animal(id=name))
+    if animals and animal not in animals:
+        note(f"{name} is not in {side_files[ANIMALS]}, so it has no description or age")
     if len(inline_types := sorted({row.dataset_type for row in rows if row.dataset_type})) > 1:
         raise CommandError(f"the rows of {name} give it more than one datasetType: {some(inline_types)}")
     animal.type = next(iter(inline_types), animal.type)

@@ -11,8 +11,8 @@ from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName, body_id_for
 from gql_server.importing.nemanode.files import Dataset
 from gql_server.importing.nemanode.records import CHEMICAL, Cell, Contacts
-from gql_server.importing.report import note, some, warn
-from gql_server.importing.tables.fields import spelling
+from gql_server.importing.report import note, some
+from gql_server.importing.tables.cells import warn_of_names_alike
 
 TRANSMITTERS = {
     "a": "acetylcholine",
@@ -53,9 +53,7 @@ def to_connectome(dataset: Dataset, tag: str | None) -> Connectome:
 def _say_what_is_doubtful(dataset: Dataset, names: list[str]) -> None:
     if dataset.cells is not None and (unlisted := [name for name in names if name not in dataset.cells]):
         note(f"{dataset.animal.id}: not in the list of cells, and so fragments: {some(unlisted)}")
-    spellings = Counter(map(spelling, names))
-    if alike := sorted((name for name in names if spellings[spelling(name)] > 1), key=spelling):
-        warn(f"{dataset.animal.id}: these names differ only in case or punctuation, but are kept apart: {some(alike)}")
+    warn_of_names_alike(names, place=f"{dataset.animal.id}: ")
 
 
 def _body(name: str, cells: dict[str, Cell] | None) -> dict[str, object]:

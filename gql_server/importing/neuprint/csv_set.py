@@ -3,11 +3,15 @@
 import csv
 import gzip
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+import polars as pl
+
 from gql_server.errors import CommandError
+from gql_server.importing.neuprint.resaved import read_if_resaved
 from gql_server.importing.report import some
+from gql_server.importing.tables.grid import Grid, cleaned
 
 PREFIX = "neuprint_"
 # By how a file's name, or its folder's, goes on after the prefix. G2 adds a dataset or a uuid to each.
@@ -39,7 +43,8 @@ class CsvFile:
     path: Path
     kind: str
     columns: tuple[Column, ...]
-    has_padded_header: bool
+    has_untidy_header: bool
+    resaved: Grid | None = field(compare=False)
 
     def heading_of(self, *, name: str | None = None, type_: str | None = None) -> str | None:
         return next((column.heading for column in self.columns if name == column.name or type_ == column.type), None)
@@ -65,18 +70,19 @@ def _is_csv(path: Path) -> bool:
 
 def _described(path: Path, name: str) -> CsvFile:
     kind = next((kind for kind in (*RELATIONSHIPS, *NODES) if name.startswith(kind.lower())), OTHER)
-    header = _header(path)
-    file = CsvFile(path, kind, tuple(map(_column, header)), any(heading != heading.strip() for heading in header))
+    resaved = read_if_resaved(path)
+    header = [cell or "" for cell in resaved.row(0)] if resaved else _header(path)
+    headings = cleaned(pl.Series(header, dtype=pl.String)).fill_null("").to_list()
+    file = CsvFile(path, kind, tuple(map(_column, headings)), headings != header, resaved)
     if not any(column.type in ("label", "start_id") for column in file.columns):
         raise CommandError(
-            f"{path}, line 1: this is not the header of a neuPrint file, which is comma-separated and has a "
-            ":LABEL or a :START_ID column. For a plain table, use `import tables`"
+            f"{path}, line 1: this is not the header of a neuPrint file, which has a :LABEL or a :START_ID "
+            "column. For a plain table, use `import tables`"
         )
     if file.holds_relationships and kind not in RELATIONSHIPS and not file.heading_of(type_="type"):
         raise CommandError(
             f"{path} holds relationships, but its name does not tell their type: add a :TYPE column, or move it away"
         )
-    headings = [column.heading for column in file.columns]
     if "" in headings:
         raise CommandError(f"{path}, line 1: column {headings.index('') + 1} has no heading")
     for needed in REQUIRED.get(kind, ()):
@@ -99,9 +105,9 @@ def _header(path: Path) -> list[str]:
 
 
 def _column(heading: str) -> Column:
-    parts = _HEADING.fullmatch(heading.strip())
+    parts = _HEADING.fullmatch(heading)
     assert parts  # Every part of the pattern is optional.
-    return Column(heading.strip(), parts["name"], (parts["type"] or "string").lower())
+    return Column(heading, parts["name"], (parts["type"] or "string").lower())
 
 
 def _check_whole(files: list[CsvFile], folder: Path) -> None:

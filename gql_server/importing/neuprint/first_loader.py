@@ -11,7 +11,7 @@ from gql_server.errors import CommandError
 from gql_server.importing.json_files import checked, json_files_in, load_json, read_json
 from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
-from gql_server.importing.neuprint.json_records import Link, Location, Neuron, Synapse, SynapsesOfBody
+from gql_server.importing.neuprint.json_records import Link, Location, Meta, Neuron, Synapse, SynapsesOfBody
 from gql_server.importing.report import note, some, warn
 from gql_server.importing.tables.skeletons import read_swc
 
@@ -20,7 +20,7 @@ ROLES = ("meta", "connection", "synapse", "neuron")  # A file plays the first of
 
 def read_json_set(folder: Path, name: SnapshotName | None) -> Connectome:
     files = _files_by_role(folder)
-    meta = read_json(files["meta"], dict[str, Any]) if "meta" in files else {}
+    meta = read_json(files["meta"], Meta) if "meta" in files else Meta.model_validate({})
     neurons = read_json(files["neuron"], list[Neuron]) if "neuron" in files else []
     synapses, owners = _read_synapses(files["synapse"]) if "synapse" in files else ([], [])
     owners += [(location, neuron.id) for neuron in neurons for location in neuron.synapse_set]
@@ -33,7 +33,7 @@ def read_json_set(folder: Path, name: SnapshotName | None) -> Connectome:
     synapse_table, link_table = _joined_by_location(synapses, _sole_owners(owners), links)
 
     if not name:
-        name = SnapshotName(str(meta.get("dataset") or folder.resolve().name), str(meta.get("tag") or "") or None)
+        name = SnapshotName(meta.dataset or folder.resolve().name, meta.tag)
         note(f"the snapshot is named {name}; --name gives it another name")
     return Connectome(
         name,
@@ -42,7 +42,7 @@ def read_json_set(folder: Path, name: SnapshotName | None) -> Connectome:
         links=link_table,
         rois=_rois(synapses),
         skeleton_nodes=_skeletons(folder),
-        meta={key: value for key, value in meta.items() if key not in ("dataset", "tag")},
+        meta=meta.model_dump(exclude={"dataset", "tag"}),
     )
 
 

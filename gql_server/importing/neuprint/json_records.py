@@ -10,6 +10,21 @@ Location = tuple[float, float, float]
 Side = Annotated[Literal["pre", "post"], BeforeValidator(lambda side: str(side).strip().lower())]
 
 
+class Meta(Record):
+    """The facts that must have a certain type, under their names in Neo4j. Any other key is kept as it is."""
+
+    model_config = ConfigDict(extra="allow")
+
+    dataset: str | None = None
+    tag: str | None = None
+    uuid: str | None = None
+    description: str | None = None
+    voxelSize: list[float] | None = Field(None, min_length=3, max_length=3)
+    postHighAccuracyThreshold: float | None = None
+    preHPThreshold: float | None = None
+    postHPThreshold: float | None = None
+
+
 class Soma(Record):
     location: Location | None = None
     radius: float | None = None

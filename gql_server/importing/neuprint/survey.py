@@ -47,7 +47,7 @@ def read_meta(files: list[CsvFile]) -> Meta:
 
 def survey(files: list[CsvFile], dataset: str) -> Survey:
     counts: Counter[str] = Counter()
-    digests, to_mend = [], {file for file in files if file.has_padded_header}
+    digests, to_mend = [], {file for file in files if file.has_untidy_header or file.resaved}
     with progress("checking the files", len(files)) as advance:
         for file in files:
             headings = sorted(column.heading for column in file.columns)

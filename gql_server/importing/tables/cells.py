@@ -1,18 +1,21 @@
 """From what a table calls a cell, an id or a name, to its bodyId."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Collection, Iterable
 from itertools import groupby
 from typing import NamedTuple
 
 import polars as pl
 
 from gql_server.importing.names import body_id_for
-from gql_server.importing.report import note
+from gql_server.importing.report import note, some, warn
+from gql_server.importing.tables.fields import spelling
 from gql_server.importing.tables.numbers import EXACT_FLOAT_LIMIT
 from gql_server.importing.tables.table import Table
 
 _WHOLE = r"^\+?(0|[1-9][0-9]*)([.,]0+)?$"
 _SCIENTIFIC = r"^([1-9])(?:[.,]([0-9]+))?[eE]\+([0-9]{1,2})$"
+_GROUPED = r"^[1-9][0-9]{0,2}([., '][0-9]{3})+$"
 _SPREADSHEET_DIGITS = 15
 _ROUNDED = (
     "has lost digits: a spreadsheet, or a column of floats, has rounded this id. "
@@ -44,6 +47,7 @@ class Cells:
         self.have_names = have_names or _are_names(_all_keys(listed) if listed else keys)
         if self.have_names:
             note("cells have names rather than numeric ids: each name becomes an instance, and gives its bodyId")
+            warn_of_names_alike(keys.to_list())
             ids = pl.Series([body_id_for(name) for name in keys], dtype=pl.Int64)
         else:
             ids = _as_ids(keys).fill_null(_by_instance(keys, listed))
@@ -72,10 +76,19 @@ class Cells:
         mention.refuse(unknown.filter(unknown.str.contains(r"^[1-9][0-9]*$")), "is too large for a 64-bit id")
         mention.refuse(unknown.filter(unknown.str.contains(_WHOLE)), _ROUNDED)
         mention.refuse(
+            unknown.filter(unknown.str.contains(_GROUPED)), "has thousands marks; save the ids as plain digits"
+        )
+        mention.refuse(
             unknown,
             "is neither a numeric id, as the others are, nor the name of just one listed neuron. "
             "If the ids are really names, give --cell-names",
         )
+
+
+def warn_of_names_alike(names: Collection[str], place: str = "") -> None:
+    spellings = Counter(map(spelling, names))
+    if alike := sorted((name for name in names if spellings[spelling(name)] > 1), key=spelling):
+        warn(f"{place}these names differ only in case or punctuation, but are kept apart: {some(alike)}")
 
 
 def _refuse_if_padded_with_zeros(mentions: list[Mention]) -> None:

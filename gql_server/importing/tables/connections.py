@@ -18,8 +18,8 @@ from gql_server.importing.tables.table import Table
 from gql_server.importing.tables.values import properties, roi_counts
 from gql_server.importing.tidy import PAIR, WEIGHTS
 
-# What neuPrint's clients and exporter write for the part that lies in no ROI.
-NO_ROI = ["NotPrimary", "<unspecified>"]
+# What neuPrint's clients and exporter, and FlyWire's Codex, write for the part that lies in no ROI.
+NO_ROI = ["NotPrimary", "<unspecified>", "UNASGD"]
 _IS_ELECTRICAL = dict.fromkeys(
     ("electrical", "electric", "elec", "gap", "gapjunction", "gapjunctions", "gj", "ej"), True
 )

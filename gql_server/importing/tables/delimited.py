@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 MAX_CELL_CHARACTERS = 1_000_000
 _SEPARATORS = "\t;,|"
 _SAMPLE_LINES = 100
+# A line that begins with a spreadsheet's error, such as #N/A, is a row.
+_PREAMBLE = re.compile(r'#(?!N/A|NAME\?|[A-Z/0]+!)|```|(?i:"?sep=."?\s*$)')
 _NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?")
 
 
@@ -34,7 +36,7 @@ def _without_preamble(lines: Iterator[str], is_header: Callable[[str], bool]) ->
     """Blanks out the comments at the top, unless one is the header. The lines keep their numbers."""
     top, first = [], ""
     for line in lines:
-        if line.strip() and not re.match(r'#|```|"?sep=."?\s*$', line, re.IGNORECASE):
+        if line.strip() and not _PREAMBLE.match(line):
             first = line
             break
         top.append(line)
@@ -64,9 +66,9 @@ def _separator_of(sample: list[str], is_header: Callable[[str], bool]) -> str:
         return "\t"  # A single column, whose cells may well hold spaces.
     best = max(_SEPARATORS, key=lambda separator: (known_names(separator), agreeing_rows(separator)))
     only_numbers = " " in sample[-1].strip() and all(map(_NUMBER.fullmatch, sample[-1].split()))
-    if only_numbers or (not known_names(best) and 2 * agreeing_rows(best) < agreeing_rows(" ")):
-        return " "
-    return best
+    if known_names(best):
+        return " " if only_numbers and known_names(" ") > known_names(best) else best
+    return " " if only_numbers or 2 * agreeing_rows(best) < agreeing_rows(" ") else best
 
 
 def _reader(lines: Iterable[str], separator: str, *, strict: bool) -> "Reader":

@@ -14,7 +14,7 @@ def spelling(header: str) -> str:
 @dataclass(frozen=True)
 class Headers:
     usual: frozenset[str]
-    fallback: frozenset[str]  # Taken only where the table has none of the usual ones.
+    fallback: frozenset[str]  # Taken only where the table has none of the usual ones, and none is chosen.
 
 
 def _named(usual: str | Iterable[str], fallback: str = "") -> Headers:

@@ -23,6 +23,15 @@ from gql_server.importing.tables.workbook import read_sheets
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".feather", ".ftr", ".arrow", ".json")
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# How the files begin that are easily mistaken for a table.
+_NOT_TABLES = {
+    rb"(?i)(\xef\xbb\xbf)?\s*(<!doctype|<html|version https://git-lfs)": (
+        "a web page or a Git LFS pointer, not the table itself; download it again"
+    ),
+    rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it, and give the files in it",
+    rb"BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd": "compressed, but not with gzip; unpack it",
+    rb"\S+ \S+ \{'": "a networkx edge list with a dict on each line; save it with write_weighted_edgelist",
+}
 
 
 @dataclass(frozen=True)
@@ -69,11 +78,12 @@ def read_table(source: Source, kind: str, options: Options) -> Table:
         return _table_from_frame(_typed_frame(content, label), label, options)
     if content.startswith((_ZIP, _OLD_EXCEL)):
         return table_from(_choose_sheet(read_sheets(content, label, source.sheet), label, kind, options), kind, options)
+    for beginning, what_it_is in _NOT_TABLES.items():
+        if re.match(beginning, content[:300]):
+            raise CommandError(f"{label} is {what_it_is}")
     utf8 = as_utf8(content, source.path, options.encoding)
     if source.suffix == ".json":
         return _table_from_frame(read_json(utf8, label, kind), label, options)
-    if re.match(rb"\s*(<!doctype|<html|version https://git-lfs)", utf8[:200], re.IGNORECASE):
-        raise CommandError(f"{label} is a web page or a Git LFS pointer, not the table itself; download it again")
     return table_from(read_delimited(utf8, label, partial(options.is_header, kind)), kind, options)
 
 

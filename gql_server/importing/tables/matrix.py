@@ -27,6 +27,8 @@ def is_matrix(table: Table) -> bool:
     # With other cells on each side, as from sensory neurons onto muscles, only its shape tells a matrix.
     is_numeric = not any(without_missing(table.columns[header]).str.contains(r"\p{L}").any() for header in headers)
     is_alike = are_ids(row_names) == are_ids(column_names)
+    if corner == UNNAMED and len(headers) == 2 and are_ids(column_names):
+        return False  # It may as well be an edge list that has no header, and lacks its first cell.
     return is_numeric and is_alike and (corner == UNNAMED or are_ids(column_names))
 
 
@@ -56,6 +58,7 @@ def as_edge_list(matrix: Table) -> tuple[Table, list[Mention]]:
     source, target = ("column", "row") if turning else ("row", "column")
     fields = {"source": source, "target": target, "weight": "weight"}
     table = replace(matrix, columns=edges.drop("line").to_dict(), lines=edges["line"], fields=fields)
+    table.origins = edges["column"]
     header_line = pl.repeat(max(1, matrix.lines[0] - 1), len(headers), eager=True)
     top = replace(matrix, columns={"header": pl.Series(headers)}, lines=header_line, fields={"name": "header"})
     return table, [Mention(side, "name"), Mention(top, "name")]

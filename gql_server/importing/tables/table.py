@@ -22,6 +22,7 @@ class Table:
     separator: str | None = None  # None where the file is not text.
     has_header: bool = True
     fields: dict[str, str] = field(default_factory=dict)  # From a field to its column.
+    origins: pl.Series | None = None  # Where a row is one cell of a matrix, that cell's header.
 
     def __contains__(self, name: str) -> bool:
         return name in self.fields
@@ -40,7 +41,8 @@ class Table:
 
     def rows(self, kept: pl.Series) -> Self:
         columns = {name: cells.filter(kept) for name, cells in self.columns.items()}
-        return replace(self, columns=columns, lines=self.lines.filter(kept), fields=dict(self.fields))
+        origins = None if self.origins is None else self.origins.filter(kept)
+        return replace(self, columns=columns, lines=self.lines.filter(kept), fields=dict(self.fields), origins=origins)
 
     def fill(self, name: str, value: str, origin: str) -> None:
         """Gives a field the same value in every row."""
@@ -55,9 +57,10 @@ class Table:
                 self.options.used.add(choice)
         chosen = set(self.fields.values())
         for name, headers in FIELDS[kind].items():
-            if name in self or any(not choice.header for choice in self.options.chosen(kind, name)):
+            choices = self.options.chosen(kind, name)
+            if name in self or any(not choice.header for choice in choices):
                 continue
-            for known in (headers.usual, headers.fallback):
+            for known in [headers.usual] if choices else [headers.usual, headers.fallback]:
                 matches = [header for header in self.columns if spelling(header) in known and header not in chosen]
                 if len(matches) > 1:
                     raise CommandError(
@@ -84,7 +87,8 @@ class Table:
 
     def say_what_was_taken(self, content: str) -> None:
         taken = ", ".join(f"{name} = {header}" for name, header in self.fields.items())
-        note(f"{self.label}: {self.lines.len():,} rows of {content}; {taken}")
+        rows = "1 row" if self.lines.len() == 1 else f"{self.lines.len():,} rows"
+        note(f"{self.label}: {rows} of {content}; {taken}")
 
     def place(self, row: int) -> str:
         return f"{self.label}, {'line' if self.separator else 'row'} {self.lines[row]}"
@@ -99,7 +103,8 @@ class Table:
             value = cells[rows[0]]
             quoted = "an empty cell" if value is None else shown(str(value))
             more = f" ({rows.len():,} rows are like this)" if rows.len() > 1 else ""
-            self.fail(rows[0], f"{quoted} in column {shown(cells.name)} {cause}{more}")
+            header = cells.name if self.origins is None else self.origins[rows[0]]
+            self.fail(rows[0], f"{quoted} in column {shown(header)} {cause}{more}")
 
     def filled(self, name: str) -> pl.Series:
         """The cells of a field that every row must have."""

@@ -54,7 +54,7 @@ def lines_of(utf8: bytes) -> io.TextIOWrapper:
 def as_utf8(content: bytes, path: Path, encoding: str | None = None) -> bytes:
     """A byte-order mark settles the encoding, and so does valid UTF-8. `encoding` is for the other files."""
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None) or _bare_utf16(content)
-    if not marked and _decoded(content, "utf-8") is not None:
+    if not marked and decoded(content, "utf-8") is not None:
         return content
     chosen = marked or encoding or _code_page(content, path)
     try:
@@ -81,7 +81,7 @@ def _bare_utf16(content: bytes) -> str | None:
     return next((name for name, half in halves.items() if half.count(0) > len(start) / 4 > 0), None)
 
 
-def _decoded(content: bytes, encoding: str) -> str | None:
+def decoded(content: bytes, encoding: str) -> str | None:
     try:
         return content.decode(encoding)
     except UnicodeDecodeError:
@@ -92,9 +92,9 @@ def _code_page(content: bytes, path: Path) -> str:
     if b"\0" in content[:1000]:
         raise CommandError(f"{path} is not text, nor a kind of table that import reads")
     foreign = {number: line for number, line in enumerate(content.splitlines(), 1) if not line.isascii()}
-    number, line = next((number, line) for number, line in foreign.items() if _decoded(line, "utf-8") is None)
+    number, line = next((number, line) for number, line in foreign.items() if decoded(line, "utf-8") is None)
     sample = b"\n".join(foreign.values())
-    fitting = [name for name in _CODE_PAGES if _fits(_decoded(sample, name), name)]
+    fitting = [name for name in _CODE_PAGES if _fits(decoded(sample, name), name)]
     if fitting and (fitting[0] == "cp1252" or len(fitting) == 1) and not _is_partly_utf8(sample):
         words = _first_foreign_words(line.decode(fitting[0]))
         warn(f"{path} is not UTF-8. Read as {fitting[0]}, line {number} has {words}; if that is wrong, give --encoding")
@@ -106,7 +106,7 @@ def _code_page(content: bytes, path: Path) -> str:
 
 
 def _is_partly_utf8(sample: bytes) -> bool:
-    return any(_decoded(run, "utf-8") for run in re.findall(rb"[\x80-\xff]+", sample))
+    return any(decoded(run, "utf-8") for run in re.findall(rb"[\x80-\xff]+", sample))
 
 
 def _fits(text: str | None, code_page: str) -> bool:
