@@ -16,7 +16,7 @@ const ABOUT = gql`
   }
 `;
 
-export const DATASETS = gql`
+const DATASETS = gql`
   query Datasets {
     datasets {
       versions {
@@ -47,17 +47,16 @@ function describe({ meta, features, ...snapshot }) {
   };
 }
 
-/** By dataset, the newest version first. A snapshot that fails is null in the answer, and must not hide the rest. */
-export function snapshotsIn(answer) {
-  const { datasets } = answer.data ?? dataOf(answer);
-  return datasets.flatMap((dataset) => dataset.versions.filter(Boolean).map(describe));
-}
-
 let remembered = null;
 
-export async function listSnapshots() {
-  return (remembered ??= snapshotsIn(await send(DATASETS)));
+/** By dataset, the newest version first. A snapshot that fails is null in the answer, and must not hide the rest. */
+export async function readSnapshots(sender = send) {
+  const answer = await sender(DATASETS);
+  const { datasets } = answer.data ?? dataOf(answer);
+  return (remembered = datasets.flatMap((dataset) => dataset.versions.filter(Boolean).map(describe)));
 }
+
+export const listSnapshots = async () => remembered ?? readSnapshots();
 
 export function forgetSnapshots() {
   remembered = null;

@@ -2,7 +2,7 @@
 
 import { addressOf, amendAddress, readAddress } from "./address.js";
 import { dataOf } from "./api.js";
-import { findSnapshot, forgetSnapshots, listSnapshots } from "./catalog.js";
+import { findSnapshot, forgetSnapshots, listSnapshots, readSnapshots } from "./catalog.js";
 import { fill, html } from "./dom.js";
 import { watchKey } from "./key.js";
 import { showChooser, showTabs, watchChooser } from "./masthead.js";
@@ -42,13 +42,13 @@ function visitOf(snapshot, snapshots, params, panel, signal) {
 }
 
 async function draw({ view, params }, panel, signal) {
-  const snapshots = await listSnapshots();
+  const snapshots = await (view ? listSnapshots() : readSnapshots(panel.send));
   signal.throwIfAborted();
   showChooser(
     snapshots,
     snapshots.find((each) => each.name === params.snapshot),
   );
-  if (!view) return datasetsView(panel);
+  if (!view) return datasetsView(snapshots);
   if (!Object.hasOwn(VIEWS, view) || !params.snapshot) {
     return empty("There is no such page", html("a", { href: addressOf("") }, "See the datasets"));
   }

@@ -5,6 +5,7 @@ import { roughly } from "../format.js";
 
 const SHADES = 8; // As in charts.css.
 const [SMALLEST_CELL, LARGEST_CELL, PREFERRED_SIZE] = [14, 48, 680];
+const LABELS_AND_MARGINS = 160;
 const STEPS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
 /** The scale is logarithmic, as a few cells outweigh all the rest. */
@@ -28,7 +29,8 @@ function legend(most) {
 /** `describe([row, column])` gives the caption for the cell that is pointed at. */
 export function heatMap(names, values, describe) {
   const count = names.length;
-  const size = count * Math.max(SMALLEST_CELL, Math.min(LARGEST_CELL, Math.floor(PREFERRED_SIZE / count)));
+  const room = Math.min(PREFERRED_SIZE, innerWidth - LABELS_AND_MARGINS);
+  const size = count * Math.max(SMALLEST_CELL, Math.min(LARGEST_CELL, Math.floor(room / count)));
   const most = Math.max(...values.map((cells) => Math.max(...cells)));
   const cursor = svg("rect", { class: "cursor", width: 1, height: 1, visibility: "hidden" });
   const label = "Heat map. Arrow keys move between cells; Enter lists a cell's neurons.";

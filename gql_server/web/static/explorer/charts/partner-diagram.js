@@ -6,7 +6,7 @@ import { number } from "../format.js";
 
 const ROW = 28; // As in charts.css.
 const WIDEST_RIBBON = 20;
-const LEAST_ROWS = 4;
+const LEAST_ROWS = 8;
 
 /** Ribbons from evenly spaced rows at x = 0 to one bundle at x = 100. */
 function ribbons(widths, height) {
@@ -21,7 +21,7 @@ function ribbons(widths, height) {
   });
 }
 
-function wing({ tone, links }, heaviest, height) {
+function wing({ title, tone, links }, heaviest, height) {
   const paths = ribbons(
     links.map(({ weight }) => Math.max(1, (WIDEST_RIBBON * weight) / heaviest)),
     height,
@@ -39,12 +39,13 @@ function wing({ tone, links }, heaviest, height) {
   return html(
     "div",
     { class: `wing ${tone}` },
+    html("h3", { class: "key" }, links.length ? title : `No ${title.toLowerCase()}`),
     html("ol", {}, links.map(row)),
     svg("svg", { viewBox: `0 0 100 ${height}`, height, preserveAspectRatio: "none", "aria-hidden": "true" }, paths),
   );
 }
 
-/** `sides` are [inputs, outputs] or one side alone, each { tone, links: [{ label, weight }] }. */
+/** `sides` are [inputs, outputs] or one side alone, each { title, tone, links: [{ label, weight }] }. */
 export function partnerDiagram(name, sides) {
   const heaviest = Math.max(...sides.flatMap(({ links }) => links.map((link) => link.weight)));
   const height = ROW * Math.max(LEAST_ROWS, ...sides.map(({ links }) => links.length));

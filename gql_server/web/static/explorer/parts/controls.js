@@ -36,7 +36,7 @@ export function typedInput(attributes, onChange) {
   return input;
 }
 
-const KINDS = { chemical: "Chemical synapses", electrical: "Gap junctions" };
+const KINDS = { chemical: "Chemical", electrical: "Gap junctions" };
 
 export const kindOf = (visit) => oneOf(KINDS, visit.params.kind).toUpperCase();
 

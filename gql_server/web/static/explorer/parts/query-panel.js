@@ -18,7 +18,7 @@ async function cypherOf(query, variables, signal) {
   return statements.map(({ snapshot, statement, parameters, milliseconds }) =>
     html(
       "figure",
-      { class: "statement" },
+      {},
       html("figcaption", { class: "muted" }, `Cypher on ${snapshot} · ${milliseconds.toFixed(1)} ms`),
       code(`${statement}\n\n// ${JSON.stringify(parameters)}`),
     ),

@@ -93,7 +93,7 @@ function sideCard({ title, totalCount, partners }, key, by, snapshots, bodies) {
 
   const weightColumn = (label, index) => ({
     title: html("span", { title: snapshots[index].name }, label.name),
-    class: "number",
+    class: "number even",
     cell(partner) {
       const weight = partner.weights[index];
       if (weight) return number(weight);

@@ -1,7 +1,6 @@
 // The front page: a card for each dataset.
 
 import { addressOf } from "../address.js";
-import { DATASETS, snapshotsIn } from "../catalog.js";
 import { html } from "../dom.js";
 import { badge, heading } from "../parts/blocks.js";
 import { empty } from "../parts/states.js";
@@ -35,8 +34,8 @@ function datasetCard(versions) {
   );
 }
 
-export async function datasetsView(panel) {
-  const datasets = [...Map.groupBy(snapshotsIn(await panel.send(DATASETS)), (each) => each.dataset).values()];
+export function datasetsView(snapshots) {
+  const datasets = [...Map.groupBy(snapshots, (each) => each.dataset).values()];
   return [
     heading(
       "Explore a connectome",

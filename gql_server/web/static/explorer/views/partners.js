@@ -36,8 +36,13 @@ const partnersQuery = (name, field, farEnd) => gql`
 
 const INPUTS = { title: "Inputs", tone: "input", query: partnersQuery("Inputs", "inputs", "source") };
 const OUTPUTS = { title: "Outputs", tone: "output", query: partnersQuery("Outputs", "outputs", "target") };
-// A gap junction has no direction, so it is listed once.
-const SIDES = { CHEMICAL: [INPUTS, OUTPUTS], ELECTRICAL: [{ ...OUTPUTS, title: "Gap junctions", tone: "gap" }] };
+// Every gap junction is among both the inputs and the outputs, so one list has them all.
+const GAP_JUNCTIONS = {
+  title: "Gap junctions",
+  tone: "gap",
+  query: partnersQuery("GapJunctions", "outputs", "target"),
+};
+const SIDES = { CHEMICAL: [INPUTS, OUTPUTS], ELECTRICAL: [GAP_JUNCTIONS] };
 const [FIRST_PAGE, LATER_PAGES] = [10, 50];
 
 async function loadSide(visit, neuron, kind, side) {
@@ -75,7 +80,7 @@ export function partnersOf(visit, neuron) {
     const link = ({ partner, weight }) => ({ label: neuronLink(visit, partner), weight });
     return partnerDiagram(
       nameOf(neuron),
-      sides.map(({ tone, page }) => ({ tone, links: page.nodes.map(link) })),
+      sides.map(({ title, tone, page }) => ({ title, tone, links: page.nodes.map(link) })),
     );
   });
 

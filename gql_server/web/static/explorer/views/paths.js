@@ -68,7 +68,7 @@ async function findPaths(visit) {
 
   const diagram = pathDiagram(paths, (neuron) => visit.link("neuron", { id: neuron.bodyId }));
   const pathColumns = [
-    { title: "Path", cell: (path) => chain(visit, path) },
+    { title: "Path", class: "wide", cell: (path) => chain(visit, path) },
     { title: "Hops", class: "number optional", cell: (path) => path.hops },
     { title: "Weakest", class: "number", cell: (path) => number(path.minWeight) },
   ];

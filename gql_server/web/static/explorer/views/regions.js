@@ -53,7 +53,7 @@ function matrixCards(visit, matrix, measure) {
   return html(
     "div",
     { class: "with-side routes" },
-    card(count(names.length, "region"), "Rows receive, columns send", heatMap(names, values, describe)),
+    card(count(names.length, "region"), "From each row's region to each column's", heatMap(names, values, describe)),
     strongest.length > 0 && card("Strongest routes", null, table(routeColumns, strongest)),
   );
 }

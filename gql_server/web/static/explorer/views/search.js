@@ -107,7 +107,7 @@ export function searchView(visit) {
   const box = typedInput({ type: "search", placeholder: "Name, type or body id", value: params.q }, change("q"));
   visit.entitle("Neurons");
   return [
-    heading("Neurons", `Every neuron of ${snapshot.name}.`),
+    heading("Neurons", "Choose one to see its partners and its anatomy."),
     controls(field("Search", box), choice("Order", orders, params.order, change("order"))),
     results.element,
   ];
