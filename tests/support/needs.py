@@ -22,6 +22,10 @@ def shared_data(relative_path):
     return _shared(Path("data", relative_path))
 
 
+def shared_design(name):
+    return _shared(Path("design", name))
+
+
 def shared_tool(name):
     return _shared(Path("tools", name))
 
