@@ -10,6 +10,7 @@ from pathlib import Path
 
 import neo4j
 import orjson
+import psutil
 import uvloop
 
 from benchmarks import report
@@ -62,6 +63,7 @@ async def measure(bench: Bench, names: list[str]) -> tuple[dict[str, list[Findin
 
 def main() -> int:
     arguments = read_arguments()
+    load = psutil.getloadavg()[0]
     store = loaded_store(arguments.data_dir or cache_directory() / "benchmark")
     with (
         store.running() as server,
@@ -72,6 +74,7 @@ def main() -> int:
         conditions = {
             "Data": f"synthetic; {bench.subjects.describe()}",
             "Hardware": f"{report.hardware()}, shared by Neo4j, the servers and the client",
+            "Load average beforehand": f"{load:.1f}",
             "Versions": report.versions(),
             "Run": bench.choose("full", "quick, so it proves no target"),
         }

@@ -26,7 +26,7 @@ def serving(command: list[str], environment: dict[str, str], log: Path) -> Itera
     ):
         while not (address := re.search(r"(http://127\.0\.0\.1:\d+)/graphql", log.read_text())):
             if process.poll() is not None or time.monotonic() > deadline:
-                raise BenchmarkError(f"a server did not start: see {log}")
+                raise BenchmarkError(f"a server did not start. {log} ends:\n{log.read_text()[-500:]}")
             time.sleep(0.05)
         yield address[1], psutil.Process(process.pid)
 

@@ -11,7 +11,7 @@ from benchmarks.report import Finding
 from benchmarks.traffic import send_mix, warm_up
 
 FLAT_SHARE = 0.05
-FIRST_RATE = 50
+FIRST_RATE = 25
 RATE_PRECISION = 0.15
 
 
