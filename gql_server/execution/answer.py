@@ -24,7 +24,7 @@ class Answer:
     def of_result(cls, data: Any, errors: list[FormattedError], extensions: dict[str, Any], cacheable: bool) -> Self:
         if errors:
             body = orjson.dumps({"data": data, "errors": errors, "extensions": extensions})
-            return cls(body, codes=_codes(errors))
+            return cls(body, codes=codes_of(errors))
         body = orjson.dumps({"data": data, "extensions": extensions})
         return cls(body, hashlib.sha256(body).hexdigest()[:TAG_LENGTH] if cacheable else None)
 
@@ -35,12 +35,12 @@ class Answer:
         body: dict[str, Any] = {"errors": errors}
         if max_cost is not None:
             body["extensions"] = cost_extension(refusal.extensions.get("requested", 0), 0, max_cost)
-        return cls(orjson.dumps(body), codes=_codes(errors))
+        return cls(orjson.dumps(body), codes=codes_of(errors))
 
 
 def cost_extension(requested: object, actual: int, limit: int) -> dict[str, Any]:
     return {"cost": {"requested": requested, "actual": actual, "limit": limit}}
 
 
-def _codes(errors: list[FormattedError]) -> frozenset[Code]:
+def codes_of(errors: list[FormattedError]) -> frozenset[Code]:
     return frozenset(Code(error["extensions"]["code"]) for error in errors)

@@ -8,12 +8,12 @@ from typing import Any
 from graphql import ExecutionResult, GraphQLError, OperationDefinitionNode, get_variable_values
 
 from gql_server.errors import Code, GatewayError
-from gql_server.execution.answer import Answer, cost_extension
+from gql_server.execution.answer import Answer, codes_of, cost_extension
 from gql_server.execution.caller import Caller, Question
 from gql_server.execution.cost import Estimate
 from gql_server.execution.documents import MAX_ERRORS, Document
 from gql_server.execution.executor import execute
-from gql_server.execution.masking import InvalidRequest, format_field_errors
+from gql_server.execution.masking import FormattedError, InvalidRequest, format_field_errors
 from gql_server.graph.values import to_json
 from gql_server.graph.view import CatalogView
 from gql_server.graph.visit import StatementRecord, Visit
@@ -80,11 +80,11 @@ class Job:
         statements: list[StatementRecord] | None = [] if question.show_cypher else None
         visit = Visit(self.caller.id, question.deadline, statements)
         result = await self._execute(Context(self._operation, self.view, visit, self._limits))
-        actual = self._estimate.actual(result.data)
+        errors = format_field_errors(result.errors or (), question.request_id)
+        actual = self.requested if _hides_work(errors, visit) else self._estimate.actual(result.data)
         extensions = cost_extension(self.requested, actual, self._limits.max_cost)
         if statements is not None:
             extensions["cypher"] = [_shown(record) for record in statements]
-        errors = format_field_errors(result.errors or (), question.request_id)
         answer = Answer.of_result(result.data, errors, extensions, visit.cacheable and statements is None)
         return answer, Usage(self.requested, actual, visit.statement_count)
 
@@ -111,6 +111,15 @@ class Job:
         )
         dearest = {"field": field, "cost": field_cost}
         raise GatewayError(Code.COST_LIMIT_EXCEEDED, message, requested=requested, limit=limit, dearest=dearest)
+
+
+def _hides_work(errors: list[FormattedError], visit: Visit) -> bool:
+    """Whether `data` may show less than was done: a non-null field that fails takes the rows around it away.
+
+    A caller can bring that about at will. It cannot take a database down, and does not pay for one that is.
+    """
+    codes = codes_of(errors) - {Code.UNAVAILABLE}
+    return Code.TIMEOUT in codes or bool(codes and visit.statement_count)
 
 
 def _shown(record: StatementRecord) -> dict[str, Any]:

@@ -107,10 +107,8 @@ class Pipeline:
 
     async def _run(self, job: Job, cache: Literal["MISS", "BYPASS"]) -> Outcome:
         balance = await self._budgets.charge(job.caller, max(job.requested, HIT_PRICE))
-        answer, usage = await job.run()
-        # Work that timed out was done, though the answer does not show it. So was work whose caller left.
-        if Code.TIMEOUT not in answer.codes:
-            balance = self._budgets.refund(balance, usage.requested - max(usage.actual, HIT_PRICE))
+        answer, usage = await job.run()  # A caller who leaves meanwhile gets no refund.
+        balance = self._budgets.refund(balance, usage.requested - max(usage.actual, HIT_PRICE))
         return Outcome(answer, cache, balance, usage)
 
     def _unchanged(self, datasets: frozenset[str], view: CatalogView) -> Callable[[], bool]:

@@ -45,7 +45,7 @@ class SharedRedis:
             await asyncio.wait([self._probe])
         await self.client.aclose()
 
-    async def attempt(self, command: Callable[..., Awaitable[T] | T], *arguments: Any, **options: Any) -> T | None:
+    async def attempt(self, command: Callable[..., Awaitable[T]], *arguments: Any, **options: Any) -> T | None:
         """The reply to one of the client's commands or scripts, or None if Redis is away."""
         if not self.available:
             return None
@@ -77,7 +77,7 @@ class SharedRedis:
         log.info("redis is back")
 
 
-async def _promptly(reply: Any) -> Any:
+async def _promptly(reply: Awaitable[T]) -> T:
     # The limit has two steps. If it was our own loop that stalled, the reply is waiting, and the second step reads it.
     loop = asyncio.get_running_loop()
     async with asyncio.timeout(None) as limit:

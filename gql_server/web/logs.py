@@ -8,6 +8,9 @@ import orjson
 import structlog
 from structlog.typing import EventDict
 
+# What uvicorn says when we break a connection on purpose. The request's own line gives the cause.
+UNFINISHED_RESPONSE = "ASGI callable returned without completing response."
+
 
 class _StandardError:
     """One write for each line keeps the lines of several workers apart."""
@@ -25,6 +28,9 @@ class _Forward(logging.Handler):
 
 
 def configure_logs() -> None:
+    # The driver writes a line for each broken connection, and quotes the statement, which may be a caller's own, in
+    # each notification. `graph.server` reports an outage once.
+    logging.getLogger("neo4j").setLevel(logging.CRITICAL)
     structlog.configure(
         processors=[
             structlog.processors.add_log_level,
@@ -39,8 +45,10 @@ def configure_logs() -> None:
 
 
 def forward_library_logs() -> None:
-    """Give the warnings of uvicorn, asyncio and the drivers the same form."""
-    logging.basicConfig(level=logging.WARNING, handlers=[_Forward(logging.WARNING)], force=True)
+    """Give the warnings of uvicorn, asyncio and other libraries the same form."""
+    handler = _Forward(logging.WARNING)
+    handler.addFilter(lambda record: record.msg != UNFINISHED_RESPONSE)
+    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
 
 
 def _as_json(_logger: Any, _level: str, event: EventDict) -> str:

@@ -41,7 +41,7 @@ class Metrics:
         self._answers = cache(counter("answers", "GraphQL answers, by X-Cache.", "cache").labels)
         self._errors = cache(counter("errors", "Responses that hold an error code.", "code").labels)
         self._costs = cache(histogram("cost", "The cost of operations that ran.", "kind", COSTS).labels)
-        self._statements = counter("statements", "Cypher statements run for callers.", "server")
+        self._statements = counter("statements", "Cypher statements run, apart from health checks.", "server")
         self._in_flight = level("statements_in_flight", "Statements running.")
         self._queued = level("statements_queued", "Statements waiting.")
         self._server_up = flag("server_up", "Whether every worker reaches the server.", "server")

@@ -2,6 +2,7 @@
 
 import os
 import time
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from http import HTTPStatus
 from typing import Any
@@ -11,13 +12,15 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from gql_server.errors import Code
+from gql_server.errors import Code, GatewayError
 from gql_server.execution.answer import Answer
 from gql_server.execution.job import Usage
 from gql_server.execution.masking import masked
 from gql_server.web.metrics import Metrics
 
-CALLER_LEFT = 499  # As nginx logs it.
+# Statuses that are logged and counted, and never sent.
+CALLER_LEFT = 499  # As nginx has it.
+BROKEN_OFF = 599
 SCOPE_KEY = "gql_server.entry"
 
 log = structlog.get_logger()
@@ -28,7 +31,8 @@ class Entry:
     """What is known of a request. Routes fill it in."""
 
     id: str
-    status: int | None = None
+    status: int = CALLER_LEFT
+    """Until the whole response is sent."""
     caller: str | None = None
     operation: str | None = None
     cache: str | None = None
@@ -52,23 +56,32 @@ class RequestLog:
             return await self._app(scope, receive, send)
         started = time.perf_counter()
         entry = scope[SCOPE_KEY] = Entry(os.urandom(8).hex())
+        begun_with = 0
 
         async def send_with_id(message: Message) -> None:
+            nonlocal begun_with
             if message["type"] == "http.response.start":
-                entry.status = int(message["status"])
+                begun_with = int(message["status"])
                 ours = [(b"x-request-id", entry.id.encode()), (b"x-content-type-options", b"nosniff")]
                 message["headers"] = [*message.get("headers", ()), *ours]
+            elif not message.get("more_body"):
+                entry.status = begun_with
             await send(message)
 
         try:
-            await self._app(scope, receive, send_with_id)
-        except ClientDisconnect:
-            entry.status = CALLER_LEFT
+            with suppress(ClientDisconnect):
+                await self._app(scope, receive, send_with_id)
         except Exception as fault:
-            answer = Answer.of_refusal(masked(fault, entry.id))
+            # Starlette wraps a GatewayError that comes too late for its handler.
+            late = begun_with and fault.__cause__
+            error = late if isinstance(late, GatewayError) else masked(fault, entry.id)
+            answer = Answer.of_refusal(error)
             entry.codes = answer.codes
-            # Once a response has begun, returning makes the server break the connection, so it cannot pass for whole.
-            if entry.status is None:
+            if begun_with:
+                # Returning makes the server break the connection, so that part of a file cannot pass for the whole.
+                log.warning("response broken off", id=entry.id, code=error.code, cause=error.message)
+                entry.status = BROKEN_OFF
+            else:
                 response = Response(answer.body, HTTPStatus.INTERNAL_SERVER_ERROR, media_type="application/json")
                 await response(scope, receive, send_with_id)
         finally:
@@ -76,9 +89,8 @@ class RequestLog:
         return None
 
     def _record(self, scope: Scope, entry: Entry, seconds: float) -> None:
-        status = entry.status or CALLER_LEFT
         route = getattr(scope.get("route"), "path", "other")
-        self._metrics.count(route, status, seconds, entry.cache, entry.codes, entry.usage)
+        self._metrics.count(route, entry.status, seconds, entry.cache, entry.codes, entry.usage)
         if not self._write_lines:
             return
         # No header and no query string: either can hold a key.
@@ -86,7 +98,7 @@ class RequestLog:
             "id": entry.id,
             "method": scope["method"],
             "path": scope["path"][:200],
-            "status": status,
+            "status": entry.status,
         }
         line["milliseconds"] = round(1000 * seconds, 2)
         known = {"caller": entry.caller, "operation": entry.operation and entry.operation[:80], "cache": entry.cache}

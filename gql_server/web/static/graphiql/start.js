@@ -10,6 +10,7 @@ const noStorage = { getItem: () => null, setItem() {}, removeItem() {}, clear() 
 const editor = React.createElement(GraphiQL, {
   fetcher: GraphiQL.createFetcher({ url: location.pathname, enableIncrementalDelivery: false }),
   defaultTabs: [...linked, ...examples],
+  variables: linked[0]?.variables ?? undefined, // GraphiQL ignores those of its first tab.
   storage: linked.length ? noStorage : undefined,
   shouldPersistHeaders: false, // They can hold an API key.
 });
