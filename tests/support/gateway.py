@@ -90,9 +90,14 @@ class Gateway(Client):
         super().__init__(url)
         self.services = services
         self.settings = services.settings
+        self._at_start = self._all_statements()
 
     @property
     def statements_run(self):
+        """Since the gateway started, and so without its first survey of each snapshot."""
+        return self._all_statements() - self._at_start
+
+    def _all_statements(self):
         return sum(server.statements_run for server in self.services.catalog.servers)
 
 
