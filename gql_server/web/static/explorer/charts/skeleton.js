@@ -54,8 +54,8 @@ function paint(canvas, { nodes, synapses, bounds }, camera) {
     }
   }
   const located = (type) => synapses.filter((synapse) => synapse.type === type).map((synapse) => synapse.location);
-  dots(located("POST"), 1.7, "--input");
-  dots(located("PRE"), 2.1, "--output");
+  dots(located("POST"), 1.2, "--input");
+  dots(located("PRE"), 1.7, "--output");
   dots(
     nodes.filter((node) => node.isSoma),
     6,
@@ -106,6 +106,7 @@ export function skeletonViewer(swc, synapses, signal) {
       html(
         "span",
         { class: "muted" },
+        nodes.some((node) => node.isSoma) && key("soma", "Soma"),
         synapses.length > 0 && [key("input", "Post"), key("output", "Pre")],
         "Drag to turn",
       ),

@@ -75,7 +75,7 @@ export function neuronPicker(visit, label, bodyId, onPick) {
   }
 
   input.addEventListener("focus", () => input.select());
-  input.addEventListener("input", () => offer([]));
+  input.addEventListener("input", () => offer([], "Searching…"));
   input.addEventListener("blur", close);
   input.addEventListener("keydown", (event) => {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
