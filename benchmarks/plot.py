@@ -15,7 +15,9 @@ def draw(lookups: list[Finding], file: Path) -> None:
     labels, colours = zip(*BARS.values(), strict=True)
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "benchmark"}):
         figure = Figure(figsize=(9, 3.6), layout="constrained")
-        figure.suptitle("Median time on synthetic data of the hemibrain's size, uncached. Shorter is better")
+        figure.suptitle(
+            "Median time, uncached, on synthetic data of the hemibrain's size. Each panel has its own scale", size=11
+        )
         for panel, finding in zip(figure.subplots(2, 2).flat, lookups, strict=True):
             times = [float(finding.figures[heading]) for heading in BARS]
             bars = panel.barh(labels, times, color=colours)
