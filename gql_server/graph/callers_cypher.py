@@ -7,12 +7,12 @@ from typing import Any
 
 import orjson
 from neo4j import AsyncResult, ResultSummary
-from neo4j.exceptions import ClientError
+from neo4j.exceptions import Neo4jError
 
 from gql_server.errors import Code, GatewayError, bad_input
-from gql_server.graph.cypher_text import prepare
+from gql_server.graph.cypher_text import check_subqueries, prepare
 from gql_server.graph.reader import Reader
-from gql_server.graph.values import INT64, to_json
+from gql_server.graph.values import INT64, named_to_json
 
 MAX_RESULT_BYTES = 8 * 2**20
 
@@ -44,10 +44,11 @@ async def run_cypher(reader: Reader, query: str, parameters: Any, first: int) ->
 
     async def first_rows(result: AsyncResult) -> Table:
         columns = list(result.keys())
+        names = [column.rpartition(".")[2] for column in columns]  # So that n.bodyId is known for a body id.
         rows: list[list[Any]] = []
         size = 0
         async for record in result:
-            row = list(to_json(dict(zip(columns, record, strict=True))).values())
+            row = list(map(named_to_json, names, record))
             size += len(orjson.dumps(row))
             if len(rows) == first or size > MAX_RESULT_BYTES:
                 return Table(columns, rows, truncated=True)
@@ -56,8 +57,11 @@ async def run_cypher(reader: Reader, query: str, parameters: Any, first: int) ->
 
     try:
         _check_plan(await reader.run(f"{language}EXPLAIN {text}", parameters, AsyncResult.consume))
+        check_subqueries(query)
         return await reader.run(f"{language}{text}", parameters, first_rows)
-    except ClientError as error:
+    except (RecursionError, orjson.JSONEncodeError):
+        raise bad_input("A value in the result is nested too deeply to send.") from None
+    except Neo4jError as error:
         code = error.code or ""
         denied = ".Security." in code or "AccessMode" in code or ".Procedure." in code
         message = f"Neo4j refused the query: {(error.message or code)[:1000]}"
@@ -66,7 +70,9 @@ async def run_cypher(reader: Reader, query: str, parameters: Any, first: int) ->
 
 def _check_plan(summary: ResultSummary) -> None:
     operators = list(_operators(summary.plan)) if summary.plan else ["a command"]
-    refused = [name for name in operators if name.startswith("Locking") or not _PLAIN_READ.fullmatch(name)]
+    refused = [
+        name for name in operators if name.startswith(("Locking", "Transaction")) or not _PLAIN_READ.fullmatch(name)
+    ]
     if refused or summary.query_type != "r":
         cause = ", ".join(dict.fromkeys(refused)) or "a write"
         raise GatewayError(Code.FORBIDDEN, f"Only plain reads are allowed, and this query's plan has {cause}.")

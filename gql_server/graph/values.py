@@ -26,7 +26,7 @@ def to_json(value: Any) -> Any:
     if hasattr(value, "iso_format"):
         return value.iso_format()
     if isinstance(value, Mapping | Entity):
-        return {name: _named_to_json(name, item) for name, item in value.items()}
+        return {name: named_to_json(name, item) for name, item in value.items()}
     if isinstance(value, Path):
         return {"nodes": to_json(value.nodes), "relationships": to_json(value.relationships)}
     if isinstance(value, list | tuple | bytes | bytearray):
@@ -34,7 +34,7 @@ def to_json(value: Any) -> Any:
     return to_json(value.to_native()) if hasattr(value, "to_native") else str(value)
 
 
-def _named_to_json(name: str, value: Any) -> Any:
+def named_to_json(name: str, value: Any) -> Any:
     return str(value) if name == "bodyId" and isinstance(value, int) else to_json(value)
 
 
