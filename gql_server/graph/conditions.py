@@ -110,4 +110,6 @@ def _stored_forms(name: str, given: Any) -> list[Any]:
     items = given if isinstance(given, list) else [given]
     if any(isinstance(item, dict | list) or (isinstance(item, int) and item not in INT64) for item in items):
         raise bad_input("`eq` takes text, a 64-bit number, a boolean, a list of those, or a point as {x, y, z}.")
+    if isinstance(given, list):
+        return [given, [_stored_forms(name, item)[-1] if isinstance(item, str) else item for item in given]]
     return [given]

@@ -3,8 +3,9 @@
 from collections.abc import AsyncIterator, Callable, Iterator
 from typing import Any
 
+from gql_server.graph.bodies import match_from_id
 from gql_server.graph.connections import degree
-from gql_server.graph.cypher import lines, list_of
+from gql_server.graph.cypher import list_of
 from gql_server.graph.filters import Kind
 from gql_server.graph.projection import Row
 from gql_server.graph.properties import property_names
@@ -24,8 +25,14 @@ Readers = Callable[[], Reader]
 async def neuron_table(readers: Readers, label: str) -> AsyncIterator[list[Row]]:
     """The header as a chunk of its own, then the bodies by id."""
     names = [*LEADING_COLUMNS, *sorted(await property_names(readers()) - set(LEADING_COLUMNS))]
-    yield [names]
-    async for rows in _walk(readers, label, lambda each: [each.layout.body_property("n", name) for name in names[1:]]):
+    has_fragments = label != "Neuron"
+
+    def values(statement: Statement) -> list[str]:
+        stored = [statement.layout.body_property("n", name) for name in names[1:]]
+        return [*stored, f"n:{statement.label('Neuron')}"] if has_fragments else stored
+
+    yield [[*names, "isNeuron"] if has_fragments else [*names]]
+    async for rows in _walk(readers, label, values):
         yield rows
 
 
@@ -54,9 +61,8 @@ async def _walk(
     rows: list[Row] = []
     while True:
         statement = Statement(readers())
-        beyond = f"> {statement.param(rows[-1][0])}" if rows else f">= {statement.param(-(2**63))}"
         rows = await statement.value(
-            lines(f"MATCH ({body}:{statement.label(label)})", f"WHERE {body}.bodyId {beyond}"),
+            match_from_id(statement, body, label, rows[-1][0] if rows else None),
             f"WITH {body} ORDER BY {body}.bodyId LIMIT {BODIES_AT_ONCE}",
             f"RETURN collect({list_of([f'{body}.bodyId', *values(statement)])})",
         )

@@ -1,5 +1,6 @@
 """The filters that callers write, and how each becomes the frozen value that `graph` takes."""
 
+import math
 from collections.abc import Iterable
 from typing import TypeVar
 
@@ -98,7 +99,10 @@ class Box:
     max: PointInput = described("The corner with the highest.")
 
     def frozen(self) -> frozen.Box:
-        return frozen.Box(*((corner.x, corner.y, corner.z) for corner in (self.min, self.max)))
+        low, high = ((corner.x, corner.y, corner.z) for corner in (self.min, self.max))
+        if not all(map(math.isfinite, low + high)):
+            raise bad_input("The coordinates of a box must be finite.")
+        return frozen.Box(low, high)
 
 
 def optional_tuple(items: Iterable[T] | None) -> tuple[T, ...] | None:
@@ -156,7 +160,7 @@ def synapse_filter(given: SynapseFilter | None) -> frozen.SynapseFilter:
 
 def _property_filter(given: PropertyFilter) -> frozen.PropertyFilter:
     try:
-        eq_json = None if given.eq is None else orjson.dumps(given.eq).decode()
+        eq_json = None if given.eq in (None, {}) else orjson.dumps(given.eq).decode()
     except orjson.JSONEncodeError as error:
         raise bad_input(f"`eq` is not a value that can be stored: {error}.") from None
     return frozen.PropertyFilter(given.name, text_filter(given.text), eq_json, given.min, given.max, given.is_null)
