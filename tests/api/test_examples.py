@@ -1,0 +1,56 @@
+"""Every example query, and every query in the docs, runs on the demo with its default limits."""
+
+import json
+import re
+
+import pytest
+from graphql import NonNullTypeNode, OperationDefinitionNode, parse, validate
+
+from gql_server.schema.root import graphql_schema
+from tests.support.gateway import Client
+from tests.support.needs import CHECKOUT
+from tests.support.processes import Serving
+
+BLOCKS = re.compile(r"^```graphql\n(?P<query>.*?)^```$(?:\s*^```json\n(?P<answer>.*?)^```$)?", re.MULTILINE | re.DOTALL)
+WHOLE_DOCUMENT = re.compile(r"(?:\s|#.*\n)*(?:\{|query\b|fragment\b)")
+
+
+def examples():
+    for path in sorted((CHECKOUT / "examples/queries").rglob("*.graphql")):
+        yield pytest.param(path.read_text(), None, id=path.name)
+    for path in [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]:
+        text = path.read_text()
+        for block in BLOCKS.finditer(text):
+            if WHOLE_DOCUMENT.match(block["query"]):
+                line = text.count("\n", 0, block.start()) + 1
+                yield pytest.param(block["query"], block["answer"], id=f"{path.name}:{line}")
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    # Installing the data is slow, so the test of the command itself uses this directory too.
+    home = tmp_path_factory.getbasetemp() / "demo-home"
+    with Serving(subcommand="demo", env={"XDG_DATA_HOME": home, "CONNECTOME_GQL_COST_PER_SECOND": 0}) as serving:
+        client = Client(serving.url)
+        with client.http:
+            yield client
+
+
+def needs_variables(operation):
+    variables = operation.variable_definitions or ()
+    return any(isinstance(each.type, NonNullTypeNode) and not each.default_value for each in variables)
+
+
+@pytest.mark.parametrize(("query", "answer"), list(examples()))
+def test_it_runs_and_gives_the_answer_shown(demo, query, answer):
+    document = parse(query)
+    assert validate(graphql_schema, document) == []
+    for operation in document.definitions:
+        if isinstance(operation, OperationDefinitionNode) and not needs_variables(operation):
+            body = demo.send({"query": query, "operationName": operation.name and operation.name.value}).json()
+            shown = json.loads(answer or "{}")
+            if {"data", "errors"} & shown.keys():
+                assert {part: body.get(part) for part in ("errors", *shown)} == {"errors": None} | shown
+            else:
+                assert "errors" not in body, body["errors"]
+                assert not shown or body["data"] == shown
