@@ -10,10 +10,12 @@ BRAIN, NEXT_BRAIN = "browser-brain:v1", "browser-brain:v2"
 # Their names sort the other way from their ages.
 YOUNG_LARVA, OLD_LARVA = "browser-larva_b", "browser-larva_a"
 
-# As JavaScript numbers, the first two ids are equal.
+# As JavaScript numbers, the first two ids are equal. A search for the hub finds the decoy first.
 HUB, DECOY, ODD, RELAY, SINK = 2**53 + 1, 2**53, 7, 8, 9
 FEEDERS = range(101, 131)
-NAMES = {HUB: "Hub", DECOY: "Decoy", ODD: MARKUP, RELAY: "Relay", SINK: "Sink"} | {n: f"Feeder{n}" for n in FEEDERS}
+NAMES = {HUB: "Hub", DECOY: "Another Hub", ODD: MARKUP, RELAY: "Relay", SINK: "Sink"} | {
+    n: f"Feeder{n}" for n in FEEDERS
+}
 META = {"description": f"Synthetic, for tests. {MARKUP}"}
 ROIS = [MARKUP, *(f"R{number:03}" for number in range(1, 200))]
 

@@ -49,13 +49,13 @@ def test_from_the_front_page_to_a_neuron_and_back(tab):
     assert len({row[0] for row in tab.rows("35 neurons")}) == 35
 
     page.get_by_label("Search").fill("hu")
-    tab.card("1 neuron").get_by_role("link", name="Hub").click()
+    tab.card("2 neurons").get_by_role("link", name="Hub", exact=True).click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Hub")
     expect(page.get_by_role("definition").filter(has_text="9007199254740993")).to_be_visible()
     assert page.url.endswith(f"#/neuron?snapshot={BRAIN}&id=9007199254740993")
     page.go_back()
     expect(page.get_by_label("Search")).to_have_value("hu")
-    expect(tab.card("1 neuron")).to_be_visible()
+    expect(tab.card("2 neurons")).to_be_visible()
 
 
 def test_a_neuron_has_its_partners_and_regions(tab):

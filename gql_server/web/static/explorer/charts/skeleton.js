@@ -108,7 +108,7 @@ export function skeletonViewer(swc, synapses, signal) {
         { class: "muted" },
         nodes.some((node) => node.isSoma) && key("soma", "Soma"),
         synapses.length > 0 && [key("input", "Post"), key("output", "Pre")],
-        "Drag to turn",
+        html("span", { class: "optional" }, "Drag to turn"),
       ),
       html("button", { "aria-label": "Zoom out", onclick: () => zoom(1 / ZOOM_STEP) }, "−"),
       html("button", { "aria-label": "Zoom in", onclick: () => zoom(ZOOM_STEP) }, "+"),

@@ -8,6 +8,12 @@ export const controls = (...fields) => html("div", { class: "controls" }, fields
 
 export const field = (label, control) => html("label", { class: "field" }, label, control);
 
+/** An `onChange` that puts the value in the address, and then reloads the results. */
+export const setting = (visit, name, results) => (value) => {
+  visit.amend({ [name]: value });
+  results.reload();
+};
+
 /** The value if it is among the keys of `options`, else the fallback. An address can hold anything. */
 export function oneOf(options, value, fallback = Object.keys(options)[0]) {
   return Object.hasOwn(options, value) ? value : fallback;

@@ -34,8 +34,14 @@ export function neuronPicker(visit, label, bodyId, onPick) {
     return data.snapshot.neurons.nodes;
   }
 
+  /** A whole name comes first: a short one, such as M1, is part of many that sort before it. */
+  async function bestMatches(search) {
+    const found = await Promise.all([find({ instance: { in: [search, search.toUpperCase()] } }), find({ search })]);
+    return [...new Map(found.flat().map((neuron) => [neuron.bodyId, neuron])).values()];
+  }
+
   async function suggest(search) {
-    const [found, message] = await find({ search }).then(
+    const [found, message] = await bestMatches(search).then(
       (neurons) => [neurons, neurons.length ? null : "No neuron matches"],
       (error) => [[], error.message],
     );

@@ -3,7 +3,7 @@
 import { inOrder, seriesOf } from "../catalog.js";
 import { html } from "../dom.js";
 import { heading } from "../parts/blocks.js";
-import { choice, controls, kindChoice, oneOf } from "../parts/controls.js";
+import { choice, controls, kindChoice, oneOf, setting } from "../parts/controls.js";
 import { neuronPicker } from "../parts/neuron-picker.js";
 import { empty, reloadable } from "../parts/states.js";
 import { comparedPartners } from "./compared-partners.js";
@@ -41,10 +41,7 @@ export function compareView(visit) {
     if (snapshots.length < 2) return empty("Choose at least two snapshots");
     return comparedPartners(visit, snapshots, oneOf(MATCHES, params.by));
   });
-  const change = (name) => (value) => {
-    visit.amend({ [name]: value });
-    results.reload();
-  };
+  const change = (name) => setting(visit, name, results);
   visit.entitle("Compare");
   return [
     heading("Compare", "A neuron's connections across versions of a dataset, or across animals."),

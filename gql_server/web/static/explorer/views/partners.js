@@ -5,7 +5,7 @@ import { partnerDiagram } from "../charts/partner-diagram.js";
 import { fill, html } from "../dom.js";
 import { count, nameOf, number, percent } from "../format.js";
 import { card, columns, neuronLink } from "../parts/blocks.js";
-import { kindChoice, kindOf } from "../parts/controls.js";
+import { kindChoice, kindOf, setting } from "../parts/controls.js";
 import { empty, reloadable } from "../parts/states.js";
 import { pagedTable } from "../parts/table.js";
 
@@ -84,9 +84,6 @@ export function partnersOf(visit, neuron) {
     );
   });
 
-  const kinds = kindChoice(visit, (kind) => {
-    visit.amend({ kind });
-    diagram.reload();
-  });
+  const kinds = kindChoice(visit, setting(visit, "kind", diagram));
   return html("div", { class: "stack" }, card("Strongest partners", kinds, diagram.element), tables);
 }

@@ -5,7 +5,7 @@ import { pathDiagram } from "../charts/path-diagram.js";
 import { html } from "../dom.js";
 import { count, number } from "../format.js";
 import { card, heading, neuronLink } from "../parts/blocks.js";
-import { choice, controls, field, oneOf, typedInput } from "../parts/controls.js";
+import { choice, controls, field, oneOf, setting, typedInput } from "../parts/controls.js";
 import { neuronPicker } from "../parts/neuron-picker.js";
 import { empty, reloadable } from "../parts/states.js";
 import { table } from "../parts/table.js";
@@ -83,10 +83,7 @@ async function findPaths(visit) {
 export function pathsView(visit) {
   const { params } = visit;
   const results = reloadable(() => findPaths(visit));
-  const change = (name) => (value) => {
-    visit.amend({ [name]: value });
-    results.reload();
-  };
+  const change = (name) => setting(visit, name, results);
   visit.entitle("Paths");
   return [
     heading("Paths", "How one neuron reaches another through chemical synapses."),

@@ -5,7 +5,7 @@ import { heatMap } from "../charts/heat-map.js";
 import { html } from "../dom.js";
 import { count, number, roughly } from "../format.js";
 import { card, heading } from "../parts/blocks.js";
-import { choice, controls, oneOf } from "../parts/controls.js";
+import { choice, controls, oneOf, setting } from "../parts/controls.js";
 import { empty, reloadable } from "../parts/states.js";
 import { table } from "../parts/table.js";
 
@@ -61,18 +61,19 @@ function matrixCards(visit, matrix, measure) {
 export function regionsView(visit) {
   const { snapshot, params } = visit;
   const title = heading("Regions", "Where neurons receive their input, and where they send their output.");
-  const noRegions = empty(`${snapshot.name} has no regions`, "Its source does not say where its synapses lie.");
+
   visit.entitle("Regions");
-  if (!snapshot.has("ROIS")) return [title, noRegions];
+  if (!snapshot.has("ROIS")) {
+    return [title, empty(`${snapshot.name} has no regions`, "Its source does not say where its synapses lie.")];
+  }
 
   let matrix;
   const results = reloadable(async () => {
     matrix ??= (await visit.ask(ROI_MATRIX, { snapshot: snapshot.name })).snapshot.roiConnectivity;
-    return matrix?.rois.length ? matrixCards(visit, matrix, oneOf(MEASURES, params.measure)) : noRegions;
+    if (!matrix?.rois.length)
+      return empty("There is no matrix to show", "It needs presynapses counted by primary ROI.");
+    return matrixCards(visit, matrix, oneOf(MEASURES, params.measure));
   });
-  const measures = choice("Colour by", MEASURES, params.measure, (measure) => {
-    visit.amend({ measure });
-    results.reload();
-  });
+  const measures = choice("Colour by", MEASURES, params.measure, setting(visit, "measure", results));
   return [title, controls(measures), results.element];
 }

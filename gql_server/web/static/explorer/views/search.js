@@ -4,7 +4,7 @@ import { gql } from "../api.js";
 import { html } from "../dom.js";
 import { count, number } from "../format.js";
 import { card, heading, neuronLink } from "../parts/blocks.js";
-import { choice, controls, field, oneOf, typedInput } from "../parts/controls.js";
+import { choice, controls, field, oneOf, setting, typedInput } from "../parts/controls.js";
 import { empty, reloadable } from "../parts/states.js";
 import { pagedTable } from "../parts/table.js";
 
@@ -100,10 +100,7 @@ export function searchView(visit) {
     return html("div", { class: "with-side" }, found, typeList(visit, page.types.nodes));
   });
 
-  const change = (name) => (value) => {
-    visit.amend({ [name]: value });
-    results.reload();
-  };
+  const change = (name) => setting(visit, name, results);
   const box = typedInput({ type: "search", placeholder: "Name, type or body id", value: params.q }, change("q"));
   visit.entitle("Neurons");
   return [
