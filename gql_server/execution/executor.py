@@ -5,11 +5,14 @@ the shortcut completes all its objects a column at a time instead. If anything i
 executor does the same work again and reports the error in its own way.
 """
 
+import asyncio
+import math
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from graphql import (
     ExecutionResult,
@@ -18,13 +21,11 @@ from graphql import (
     GraphQLNonNull,
     GraphQLObjectType,
     GraphQLOutputType,
-    GraphQLResolveInfo,
     default_field_resolver,
     default_type_resolver,
     is_leaf_type,
 )
 from graphql.execution.collect_fields import FieldDetails
-from graphql.pyutils import Path
 from strawberry.types.arguments import convert_arguments
 
 from gql_server.schema.context import Context
@@ -34,11 +35,24 @@ from gql_server.schema.selection import Selected
 Complete = Callable[[list[Any]], list[Any]]
 """From what many parents gave for one field, to what the answer holds for each."""
 
-_AS_THEY_ARE = {"String": str, "Boolean": bool}
+LONG_PAGE = 500
+"""A longer one is completed in a thread, so that other callers' requests keep moving."""
+
+# For each scalar, a type whose values graphql-core would pass on as they are, if they pass this test together.
+_UNCHANGED: dict[str, tuple[type, Callable[[list[Any]], bool]]] = {
+    "String": (str, bool),
+    "Boolean": (bool, bool),
+    "Int": (int, lambda values: min(values) >= -(2**31) and max(values) < 2**31),
+    "Float": (float, lambda values: math.isfinite(sum(values))),
+}
 
 
 class _NotPlain(Exception):
     pass
+
+
+class _Completed(NamedTuple):
+    value: Any
 
 
 class RowExecutor(Executor[Any]):
@@ -46,27 +60,34 @@ class RowExecutor(Executor[Any]):
         super().__init__(*arguments)
         self._shortcuts: dict[tuple[int, int], Complete | None] = {}
 
-    def complete_value(
-        self,
-        return_type: GraphQLOutputType,
-        field_details_list: list[FieldDetails],
-        info: "GraphQLResolveInfo[Any]",
-        path: Path,
-        result: Any,
-        position_context: Any,
+    def complete_value(self, kind: Any, details: list[FieldDetails], info: Any, path: Any, result: Any, at: Any) -> Any:
+        if type(result) is _Completed:
+            return result.value
+        if details[0].node.selection_set and (complete := self._shortcut(kind, details, info)):
+            with suppress(Exception):
+                return complete([result])[0]
+        return super().complete_value(kind, details, info, path, result, at)
+
+    def complete_awaitable_value(
+        self, kind: Any, details: list[FieldDetails], info: Any, path: Any, result: Any, at: Any
     ) -> Any:
-        if field_details_list[0].node.selection_set:
-            key = id(return_type), id(field_details_list)
-            try:
-                if key not in self._shortcuts:
-                    self._shortcuts[key] = None
-                    selected = self.context_value.operation.selected(info.parent_type, info.field_nodes)
-                    self._shortcuts[key] = _completer(return_type, selected)
-                if complete := self._shortcuts[key]:
-                    return complete([result])[0]
-            except Exception:
-                pass
-        return super().complete_value(return_type, field_details_list, info, path, result, position_context)
+        if self._selected(info).arguments.get("first", 0) > LONG_PAGE and (
+            complete := self._shortcut(kind, details, info)
+        ):
+            result = _completed_in_thread(complete, result)
+        return super().complete_awaitable_value(kind, details, info, path, result, at)
+
+    def _selected(self, info: Any) -> Selected:
+        context: Context = self.context_value
+        return context.operation.selected(info.parent_type, info.field_nodes)
+
+    def _shortcut(self, kind: GraphQLOutputType, details: list[FieldDetails], info: Any) -> Complete | None:
+        key = id(kind), id(details)
+        if key not in self._shortcuts:
+            self._shortcuts[key] = None
+            with suppress(_NotPlain):
+                self._shortcuts[key] = _completer(kind, self._selected(info))
+        return self._shortcuts[key]
 
 
 async def execute(context: Context) -> ExecutionResult:
@@ -85,6 +106,13 @@ async def execute(context: Context) -> ExecutionResult:
     ).execute_operation()
     completed: ExecutionResult = await result if isinstance(result, Awaitable) else result
     return completed
+
+
+async def _completed_in_thread(complete: Complete, pending: Awaitable[Any]) -> Any:
+    result = await pending
+    with suppress(Exception):
+        return _Completed(*await asyncio.to_thread(complete, [result]))
+    return result
 
 
 def _completer(kind: Any, field: Selected) -> Complete:
@@ -144,9 +172,7 @@ def _lists(complete_items: Complete, lists: list[Any]) -> list[Any]:
 
 
 def _leaves(kind: Any, values: list[Any]) -> list[Any]:
-    types = set(map(type, values))
-    if types == {_AS_THEY_ARE.get(kind.name)} or (
-        kind.name == "Int" and types == {int} and min(values) >= -(2**31) and max(values) < 2**31
-    ):
+    usual, in_range = _UNCHANGED.get(kind.name, (None, bool))
+    if set(map(type, values)) == {usual} and in_range(values):
         return values
     return list(map(kind.coerce_output_value, values))

@@ -50,6 +50,7 @@ FIELDS = {
 }
 ROOTS = [
     ("neurons(first: SIZE) { nodes { bodyId } ...Drawn }", "NeuronPage"),
+    ("neuron(bodyId: SIZE) { inputs(first: 1000) { nodes { weight } ...Drawn } }", "ConnectionPage"),
     ("neuronsById(bodyIds: [SIZE, 99, 2]) { ...Drawn }", "Neuron"),
     ("neuron(bodyId: SIZE) { outputs { nodes { weight } ...Drawn } }", "ConnectionPage"),
 ]
