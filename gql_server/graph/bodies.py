@@ -1,14 +1,14 @@
 """Statements that find bodies."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from gql_server.errors import bad_input
 from gql_server.graph import roi_counts
 from gql_server.graph.conditions import body_conditions
-from gql_server.graph.cypher import lines, list_of, where
+from gql_server.graph.cypher import lines, list_of, unindexed, where
 from gql_server.graph.filters import BodyFilter, BodyOrder, RoiMatch
 from gql_server.graph.listing import Listing, Sort
 from gql_server.graph.paging import Slice, Window
@@ -16,6 +16,7 @@ from gql_server.graph.projection import Columns, Projection, Row, RowShape
 from gql_server.graph.properties import body_property, check_properties
 from gql_server.graph.reader import Reader, Statement
 from gql_server.graph.survey import Feature
+from gql_server.graph.values import INT64
 
 
 class Among(Enum):
@@ -79,17 +80,33 @@ async def matching_ids(reader: Reader, wanted: BodyFilter) -> list[int]:
 
 async def match_start(statement: Statement, body: str, wanted: BodyFilter, *more: str) -> str:
     """A MATCH that starts from the bodies that pass a filter."""
-    conditions = await body_conditions(statement, body, wanted, start=True)
     if wanted.body_ids is None:
+        conditions = [*await body_conditions(statement, body, wanted, start=True), *more]
         counts = statement.survey.counts
         statement.reader.check_scan(counts.segments if wanted.include_fragments else counts.neurons, "bodies")
-    return lines(f"MATCH ({body}:{statement.label(wanted.kind)})", where(*conditions, *more))
+    else:
+        # The planner might prefer the index of an ROI's flag, which can hold millions of fragments.
+        others = await body_conditions(statement, body, replace(wanted, body_ids=None))
+        conditions = [f"{body}.bodyId IN {statement.param(list(wanted.body_ids))}", *unindexed([*others, *more])]
+    return lines(f"MATCH ({body}:{statement.label(wanted.kind)})", where(*conditions))
+
+
+def match_from_id(statement: Statement, body: str, kind: str, last: int | None) -> str:
+    """A MATCH of the bodies after an id, which the index gives in order: ORDER BY and LIMIT then read no further."""
+    bound = f">= toInteger({statement.param(INT64.start)})" if last is None else f"> toInteger({statement.param(last)})"
+    # Neo4j 3.5 takes an index's order only where it can see the type of the bound.
+    return f"MATCH ({body}:{statement.label(kind)}) WHERE {body}.bodyId {bound}"
 
 
 async def body_pages(
     reader: Reader, question: tuple[BodyList, Window, Projection], keys: list[Any]
 ) -> list[tuple[Slice[Row], Columns]]:
     bodies, window, projection = question
+    if bodies.among is Among.EVERYTHING and _is_unfiltered(bodies.wanted) and window.items and window.totals:
+        # Each half is cheap when asked alone.
+        [(page, columns)] = await body_pages(reader, (bodies, replace(window, totals=False), projection), keys)
+        [(counted, _)] = await body_pages(reader, (bodies, replace(window, items=False), projection), keys)
+        return [(replace(page, total=counted.total), columns)]
     statement = Statement(reader)
     listing = await _listing(statement, bodies, keys, window)
     order = _order(statement, bodies.order)
@@ -146,11 +163,14 @@ async def _listing(statement: Statement, bodies: BodyList, keys: list[Any], wind
 async def _match_everything(statement: Statement, bodies: BodyList, window: Window | None) -> str:
     """Unfiltered, a count is stored and a page by id is a walk along the index, however many bodies there are."""
     wanted = bodies.wanted
-    unfiltered = wanted == BodyFilter(include_fragments=wanted.include_fragments)
+    unfiltered = _is_unfiltered(wanted)
     if window and unfiltered and not window.items:
         return f"MATCH (n:{statement.label(wanted.kind)})"
     by_index = bodies.order is BodyOrder.BODY_ID and statement.survey.is_indexed(wanted.kind, "bodyId")
-    if window and unfiltered and by_index and not window.totals:
-        start = statement.param(window.after[0] if window.after else -(2**63))
-        return f"MATCH (n:{statement.label(wanted.kind)}) WHERE n.bodyId >= {start}"
+    if window and unfiltered and by_index:
+        return match_from_id(statement, "n", wanted.kind, window.after[0] if window.after else None)
     return await match_start(statement, "n", wanted)
+
+
+def _is_unfiltered(wanted: BodyFilter) -> bool:
+    return wanted == BodyFilter(include_fragments=wanted.include_fragments)

@@ -7,7 +7,7 @@ from gql_server.errors import bad_input
 from gql_server.graph import roi_counts
 from gql_server.graph.bodies import body_columns, match_start
 from gql_server.graph.conditions import body_conditions
-from gql_server.graph.cypher import all_of, lines, list_of, where
+from gql_server.graph.cypher import all_of, lines, list_of, unindexed, where
 from gql_server.graph.filters import (
     ALL_BODIES,
     ALL_NEURONS,
@@ -111,6 +111,8 @@ async def connections_by_ends(
     rows = await statement.value(
         f"UNWIND {statement.param([list(pair) for pair in ends])} AS ends",
         f"MATCH (s:{segment} {{bodyId: ends[0]}}), (t:{segment} {{bodyId: ends[1]}})",
+        # With both ends bound first, Neo4j reads the connections of whichever has fewer.
+        "WITH DISTINCT ends, s, t",
         f"MATCH {pattern(kind)}",
         f"RETURN collect({list_of(shape.expressions)})",
     )
@@ -173,7 +175,7 @@ def _weighed(statement: Statement, wanted: ConnectionFilter) -> str:
 async def far_end(statement: Statement, body: str, wanted: BodyFilter) -> list[str]:
     """Conditions on a body that the match arrives at. Only bodies are at the end of a body's connections."""
     label = [f"{body}:{statement.label('Neuron')}"] if wanted.kind == "Neuron" else []
-    return label + await body_conditions(statement, body, wanted)
+    return unindexed(label + await body_conditions(statement, body, wanted))
 
 
 async def _listing(statement: Statement, connections: Partners | Between, keys: list[Any]) -> Listing:
@@ -195,10 +197,10 @@ async def _match_between(statement: Statement, between: Between) -> str:
     conditions = await far_end(statement, far, ends[far])
     if between.wanted.kind is Kind.ELECTRICAL:
         turned = [*await far_end(statement, "t", between.source), *await far_end(statement, "s", between.target)]
-        conditions.append(f"(s.bodyId <= t.bodyId OR NOT coalesce({all_of(turned)}, false))")
+        conditions.append(f"(s.bodyId <= t.bodyId OR NOT {all_of(turned)})")
     return lines(
         await match_start(statement, near, ends[near]),
-        f"WITH {near}",
+        f"WITH DISTINCT {near}",  # The planner sees through a plain WITH, and may then start elsewhere.
         f"MATCH {pattern(between.wanted.kind)}",
         where(*conditions),
         _weighed(statement, between.wanted),

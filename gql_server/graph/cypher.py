@@ -25,6 +25,11 @@ def all_of(conditions: list[str]) -> str:
     return "(" + " AND ".join(conditions) + ")" if conditions else "true"
 
 
+def unindexed(conditions: list[str]) -> list[str]:
+    """The same test, in a form that no index can answer, so that the planner cannot choose to start from it."""
+    return [f"coalesce({all_of(conditions)}, false)"] if conditions else []
+
+
 def list_of(expressions: Iterable[str]) -> str:
     return "[" + ", ".join(expressions) + "]"
 

@@ -46,6 +46,10 @@ class Dialect:
             return f"point.withinBBox({point}, {low}, {high})"
         return f"{low} <= {point} <= {high}"
 
+    def answers_boxes(self, index_kind: str) -> bool:
+        """Neo4j 4.4 accepts a point index, but never uses one. From 5 on, no other kind can answer a box."""
+        return index_kind == "POINT" if self.version >= (5,) else index_kind not in ("POINT", "RANGE")
+
     @property
     def list_indexes(self) -> str:
         """A statement whose rows are an index's labels, properties and kind."""

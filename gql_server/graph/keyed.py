@@ -48,7 +48,7 @@ async def weights_between_keys(
         statement,
         "pairs of keys",
         start,
-        f"WITH {near} MATCH {pattern(wanted.kind)}",
+        f"WITH DISTINCT {near} MATCH {pattern(wanted.kind)}",
         weight,
         f"WITH *, {source} AS source, {target} AS target {once}",
         "WITH source, target, sum(counted) AS weight",

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gql_server.graph import roi_counts
+from gql_server.graph.bodies import match_from_id
 from gql_server.graph.filters import RoiMatch, Side
 from gql_server.graph.reader import Reader, Statement
 from gql_server.graph.tables import Sized
@@ -64,7 +65,7 @@ async def _read_table(reader: Reader) -> Sized[RoiTable]:
     while True:
         statement = Statement(reader)
         neurons = await statement.value(
-            f"MATCH (n:{statement.label('Neuron')}) WHERE n.bodyId > {statement.param(ids[-1] if ids else -(2**63))}",
+            match_from_id(statement, "n", "Neuron", ids[-1] if ids else None),
             f"WITH n ORDER BY n.bodyId LIMIT {NEURONS_AT_ONCE}",
             "RETURN collect([n.bodyId, n.status, n.roiInfo])",
         )

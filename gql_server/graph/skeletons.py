@@ -1,7 +1,6 @@
 """Skeletons, from the database or from SWC files outside it."""
 
 import asyncio
-import io
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -51,8 +50,8 @@ async def skeletons_of_bodies(reader: Reader, _: None, ids: list[int]) -> list[S
     if template and (missing := [body_id for body_id in ids if body_id not in found]):
         files = await read_files(reader, [place_of(template, "bodyId", str(body_id)) for body_id in missing])
         for body_id, content in zip(missing, files, strict=True):
-            if content:
-                found[body_id] = await asyncio.to_thread(_from_swc, body_id, content)
+            if content and (skeleton := await asyncio.to_thread(_from_swc, body_id, content)):
+                found[body_id] = skeleton
     return [found.get(body_id) for body_id in ids]
 
 
@@ -72,10 +71,15 @@ def _from_arrays(stored: Mapping[str, Any]) -> Skeleton:
     )
 
 
-def _from_swc(body_id: int, content: bytes) -> Skeleton:
+def _from_swc(body_id: int, content: bytes) -> Skeleton | None:
+    rows = [line for line in content.decode("utf-8-sig", errors="replace").splitlines() if line.split("#")[0].strip()]
+    if not rows:
+        return None
+    invalid = GatewayError(Code.UNAVAILABLE, f"The stored skeleton of body {body_id} is not valid SWC.")
     try:
-        text = io.StringIO(content.decode("utf-8-sig", errors="replace"))
-        nodes = np.sort(np.loadtxt(text, _SWC_COLUMNS, usecols=range(7), ndmin=1), order="id")
+        nodes = np.sort(np.loadtxt(rows, _SWC_COLUMNS, usecols=range(7), ndmin=1), order="id")
     except ValueError:
-        raise GatewayError(Code.UNAVAILABLE, f"The stored skeleton of body {body_id} is not valid SWC.") from None
+        raise invalid from None
+    if not np.isfinite(nodes["xyz"]).all():
+        raise invalid
     return Skeleton(nodes["id"], nodes["parent"], nodes["xyz"], nodes["radius"], nodes["type"].astype(np.int64), None)

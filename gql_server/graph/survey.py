@@ -184,10 +184,10 @@ def _count_kinds(texts: Iterable[str | None]) -> frozenset[str]:
 
 
 def _is_useful(server: Server, keys: list[str], kind: str) -> bool:
-    """Whether an index answers our look-ups. From Neo4j 5 on, only a point index can answer a box."""
-    if keys == ["location"] and server.dialect.version >= (5,):
-        return kind == "POINT"
-    return len(keys) == 1 and not kind.lower().endswith(("text", "vector"))
+    """Whether an index answers our look-ups."""
+    if len(keys) != 1 or kind.lower().endswith(("text", "vector")):
+        return False
+    return keys != ["location"] or server.dialect.answers_boxes(kind)
 
 
 async def _rows(server: Server, text: str) -> list[Any]:
