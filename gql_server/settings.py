@@ -131,6 +131,14 @@ class Settings(BaseSettings):
     private_datasets: list[str] = Field([], description="Datasets that only some keys may read.")
     keys: list[KeySettings] = Field([], description="API keys.")
 
+    @field_validator("servers")
+    @classmethod
+    def _check_servers(cls, servers: list[ServerSettings]) -> list[ServerSettings]:
+        names = [server.name for server in servers]
+        if repeated := next((name for name in names if names.count(name) > 1), None):
+            raise ValueError(f"two servers are both called {repeated}: remove one, or give each a name of its own")
+        return servers
+
     @field_validator("redis")
     @classmethod
     def _check_redis(cls, url: str | None) -> str | None:

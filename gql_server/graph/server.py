@@ -136,7 +136,7 @@ def _describe(error: Exception) -> str:
     if isinstance(error, TimeoutError):
         return f"no answer within {CHECK_SECONDS:g} s"
     message = error.message if isinstance(error, Neo4jError) else str(error)
-    return (message or type(error).__name__).splitlines()[0]
+    return (message or type(error).__name__).replace(":\n", ": ").splitlines()[0]
 
 
 def _timed_out() -> GatewayError:
