@@ -3,6 +3,7 @@ import gzip
 import pytest
 
 from gql_server.execution import cache
+from gql_server.graph.catalog import Catalog
 from gql_server.importing.writer import write
 from tests.support.gateway import codes, running_gateway, wait_until
 from tests.support.guarded import PAGE, TYPE_OF, ring, type_of
@@ -16,7 +17,7 @@ query B($x: BodyId!, $y: BodyId!) { snapshot(name: "ring") { connection(source: 
 
 @pytest.fixture(scope="module")
 def running(ring_store, redis_url):
-    with running_gateway([ring_store], redis=redis_url, refresh_seconds=60) as gateway:
+    with running_gateway([ring_store], redis=redis_url, refresh_seconds=3600) as gateway:
         yield gateway
 
 
@@ -100,7 +101,7 @@ def test_a_large_answer_is_stored_compressed_and_expires(cached, empty_redis):
     value = empty_redis.get(key)
     assert len(value) < len(body) / 2
     assert gzip.decompress(value[value.index(b"\x1f\x8b") :]) == body
-    assert empty_redis.ttl(key) > 0
+    assert 0 < empty_redis.ttl(key) < cached.settings.cache_seconds, "it is on trial"
 
 
 def test_the_embedded_redis_is_bounded_and_evicts(empty_redis):
@@ -114,7 +115,7 @@ def test_an_answer_over_the_size_limit_is_not_stored(ring_store, redis_url, empt
 
 
 def test_the_cache_can_be_turned_off(ring_store, redis_url):
-    with running_gateway([ring_store], redis=redis_url, cache=False) as gateway:
+    with running_gateway([ring_store], redis=redis_url, cache=False, refresh_seconds=3600) as gateway:
         assert [use(gateway.post(TYPE_OF, id=1)) for _ in range(2)] == ["BYPASS", "BYPASS"]
         assert gateway.statements_run == 2
 
@@ -126,19 +127,20 @@ def test_a_lower_limit_refuses_what_a_higher_one_cached(cached, ring_store, redi
         assert codes(stricter.ask(PAGE, n=40)) == [code]
 
 
+@pytest.fixture(scope="module")
+def proofread(ring_store):
+    write(ring("proofread:v1"), ring_store)
+
+    def edit(kind, stamp):
+        statement = """MATCH (meta:proofread_Meta), (body:proofread_Segment {bodyId: 1})
+                       SET body.type = $type, meta.lastDatabaseEdit = $stamp"""
+        cypher(ring_store, statement, type=f"{kind}1", stamp=stamp)
+
+    return edit
+
+
 class TestChangingData:
     QUERY = TYPE_OF.replace("ring", "proofread")
-
-    @pytest.fixture(scope="class")
-    def proofread(self, ring_store):
-        write(ring("proofread:v1"), ring_store)
-
-        def edit(kind, stamp):
-            statement = """MATCH (meta:proofread_Meta), (body:proofread_Segment {bodyId: 1})
-                           SET body.type = $type, meta.lastDatabaseEdit = $stamp"""
-            cypher(ring_store, statement, type=f"{kind}1", stamp=stamp)
-
-        return edit
 
     def test_an_edit_shows_at_the_next_refresh(self, proofread, ring_store, redis_url, empty_redis):
         proofread("Old", "monday")
@@ -162,15 +164,19 @@ class TestChangingData:
             assert gateway.data(query, id=1) == type_of(1, "New")
 
     def test_an_answer_read_before_an_edit_was_noticed_does_not_survive_a_restore(
-        self, proofread, ring_store, redis_url, empty_redis
+        self, proofread, ring_store, redis_url, empty_redis, monkeypatch
     ):
+        monkeypatch.setattr(cache, "SLOW_REFRESH_SECONDS", 600)
         proofread("Backup", "monday")
-        with running_gateway([ring_store], redis=redis_url, refresh_seconds=2) as gateway:
+        with running_gateway([ring_store], redis=redis_url) as gateway:
             monday = gateway.services.catalog.view(frozenset()).fingerprint
-            proofread("Mistake", "tuesday")
-            assert gateway.data(self.QUERY, id=1) == type_of(1, "Mistake")
+            with pytest.MonkeyPatch.context() as unnoticed:
+                unnoticed.setattr(Catalog, "_publish", lambda _: None)
+                proofread("Mistake", "tuesday")
+                assert gateway.data(self.QUERY, id=1) == type_of(1, "Mistake")
+                wait_until(lambda: stored_keys(empty_redis), "the answer to be stored")
             wait_until(lambda: gateway.services.catalog.view(frozenset()).fingerprint != monday, "a refresh")
-            wait_until(lambda: not stored_keys(empty_redis), "the doubtful answer to be dropped", 10)
+            wait_until(lambda: not stored_keys(empty_redis), "the doubtful answer to be dropped")
         proofread("Backup", "monday")
         with running_gateway([ring_store], redis=redis_url) as gateway:
             assert gateway.services.catalog.view(frozenset()).fingerprint == monday
@@ -180,6 +186,9 @@ class TestChangingData:
 def test_an_answer_gets_its_full_life_once_refreshes_confirm_it(ring_store, redis_url, empty_redis, monkeypatch):
     monkeypatch.setattr(cache, "SLOW_REFRESH_SECONDS", 1)
     with running_gateway([ring_store], redis=redis_url, refresh_seconds=0.2) as gateway:
-        gateway.data(TYPE_OF, id=1)
-        [key] = wait_until(lambda: stored_keys(empty_redis), "the answer to be stored")
-        wait_until(lambda: empty_redis.ttl(key) > 86_000, "its life to be extended")
+
+        def life():
+            gateway.data(TYPE_OF, id=1)  # Again each time, as a stall can outlast so short a trial.
+            return max(map(empty_redis.ttl, stored_keys(empty_redis)), default=0)
+
+        wait_until(lambda: life() > 86_000, "its life to be extended")

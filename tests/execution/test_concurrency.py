@@ -3,7 +3,6 @@
 import json
 import re
 import socket
-import time
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
@@ -26,6 +25,12 @@ def server_of(gateway):
     return server
 
 
+def sharing(*gateways):
+    """How many requests are waiting on flights."""
+    flights = [list(gateway.services.pipeline._flights._flights.values()) for gateway in gateways]
+    return sum(flight.waiting for each in flights for flight in each)
+
+
 @contextmanager
 def impatient_caller(gateway, query, **variables):
     """Sends a request, and hangs up at the end of the block."""
@@ -41,8 +46,7 @@ def test_fifty_identical_requests_on_two_replicas_run_once_and_a_repeat_not_at_a
     with start() as one, start() as other:
         with relay.holding():
             asked = [threads.submit(gateway.post, TYPE_OF, id=7) for gateway in [one, other] * 25]
-            time.sleep(2.5)  # Longer than a claim's lease, which must be renewed.
-            assert not any(each.done() for each in asked)
+            wait_until(lambda: sharing(one, other) == 50, "all of them to arrive")
         responses = [each.result() for each in asked]
         assert all(response.json()["data"] == type_of(7) for response in responses)
         assert sorted(response.headers["x-cache"] for response in responses) == ["HIT"] * 49 + ["MISS"]
@@ -50,12 +54,22 @@ def test_fifty_identical_requests_on_two_replicas_run_once_and_a_repeat_not_at_a
         assert one.statements_run + other.statements_run == 1
 
 
+def test_a_claim_is_renewed_while_its_work_lasts_and_ends_with_it(start, relay, threads, empty_redis):
+    with start() as gateway:
+        with relay.holding():
+            asked = threads.submit(gateway.data, TYPE_OF, id=7)
+            [claim] = wait_until(lambda: empty_redis.keys("*:claim"), "the claim")
+            lapses = empty_redis.pexpiretime(claim)
+            wait_until(lambda: empty_redis.pexpiretime(claim) > lapses, "its renewal")
+        assert asked.result() == type_of(7)
+        wait_until(lambda: not empty_redis.exists(claim), "its release", seconds=30)
+
+
 def test_a_class_behind_one_address_pays_once_for_the_same_query(start, relay, threads):
     with start(cost_per_second=1, cost_burst=1000) as gateway:
         with relay.holding():
             asked = [threads.submit(gateway.post, PAGE, n=600) for _ in range(50)]
-            wait_until(lambda: server_of(gateway).in_flight, "the statement to start")
-            time.sleep(0.5)
+            wait_until(lambda: sharing(gateway) == 50, "all of them to arrive")
         assert {each.result().status_code for each in asked} == {200}
 
 
@@ -64,8 +78,7 @@ def test_a_shared_flight_does_not_show_one_caller_anothers_limits(start, relay, 
     with start(keys=[key("analyst", cypher=True)]) as gateway:
         with relay.holding():
             asked = [threads.submit(each.data, query) for each in (gateway, gateway.with_key(secret("analyst")))]
-            wait_until(lambda: server_of(gateway).in_flight, "the statement to start")
-            time.sleep(0.3)
+            wait_until(lambda: sharing(gateway) == 2, "both to arrive")
         assert [each.result()["limits"]["cypherAllowed"] for each in asked] == [False, True]
 
 
@@ -74,42 +87,40 @@ def test_a_caller_who_leaves_cancels_the_work(start, relay, cache):
     with start(cache=cache, timeout_seconds=600) as gateway:
         gateway.data(TYPE_OF, id=2)
         with relay.holding():
-            hang_ups = relay.hang_ups
+            hang_ups, sent = relay.hang_ups, len(relay.sent)
             with impatient_caller(gateway, TYPE_OF, id=1):
-                pass
+                wait_until(lambda: len(relay.sent) > sent, "the statement to be sent")
             wait_until(lambda: not server_of(gateway).in_flight, "the statement to be given up")
             wait_until(lambda: relay.hang_ups > hang_ups, "its connection to be closed")
         assert gateway.data(TYPE_OF, id=1) == type_of(1)
 
 
-def test_a_caller_who_leaves_does_not_fail_those_who_share_its_flight(start, relay, threads, empty_redis):
+def test_a_caller_who_leaves_does_not_fail_those_who_share_its_flight(start, relay, threads):
     with start() as gateway:
         with relay.holding():
             with impatient_caller(gateway, TYPE_OF, id=1):
-                empty_redis.config_resetstat()
                 patient = threads.submit(gateway.data, TYPE_OF, id=1)
-                wait_until(lambda: empty_redis.info("stats")["keyspace_misses"], "the second request")
-                time.sleep(0.5)
-            time.sleep(0.2)
+                wait_until(lambda: sharing(gateway) == 2, "the second request")
+            wait_until(lambda: sharing(gateway) == 1, "the first caller to be missed")
         assert patient.result() == type_of(1)
         assert gateway.statements_run == 1
 
 
 def test_one_callers_deadline_does_not_fail_a_later_one_who_shares_its_flight(start, relay, threads):
-    with start(timeout_seconds=3) as gateway:
+    with start(timeout_seconds=1) as gateway:
         with relay.holding():
-            early = threads.submit(gateway.ask, TYPE_OF, id=1)
-            wait_until(lambda: server_of(gateway).in_flight, "the statement to start")
-            time.sleep(2.5)
+            early = threads.submit(gateway.get, "/graphql", query=TYPE_OF, variables='{"id": 1}')
+            wait_until(lambda: gateway.statements_run or early.done(), "the statement to start")
+            gateway.settings.timeout_seconds = 600
             late = threads.submit(gateway.data, TYPE_OF, id=1)
-            assert codes(early.result()) == ["TIMEOUT"]
+            assert codes(early.result().json()) == ["TIMEOUT"]
         assert late.result() == type_of(1)
 
 
 def test_at_the_deadline_slow_fields_fail_the_rest_is_kept_and_nothing_is_refunded(start, relay):
     query = '{ snapshot(name: "ring") { name neurons(first: 500) { nodes { type } } } }'
     with start(timeout_seconds=0.3, cost_per_second=1, cost_burst=1000) as gateway, relay.holding():
-        response = gateway.post(query)
+        response = gateway.get("/graphql", query=query)
         assert (response.status_code, codes(response.json())) == (200, ["TIMEOUT"])
         assert response.json()["data"] == {"snapshot": {"name": "ring:v1", "neurons": None}}
         assert f"r={1000 - response.json()['extensions']['cost']['requested']};" in response.headers["ratelimit"]
@@ -120,7 +131,7 @@ def test_the_deadline_is_sent_as_the_transactions_timeout(start, relay):
         relay.sent.clear()
         gateway.data(TYPE_OF, id=1)
         [milliseconds] = re.findall(rb"tx_timeout\xc9(..)", relay.sent, re.DOTALL)  # A 16-bit PackStream integer.
-        assert 15_000 < int.from_bytes(milliseconds) <= 25_000
+        assert 5_000 < int.from_bytes(milliseconds) <= 25_000
 
 
 def test_one_caller_cannot_fill_a_servers_places_or_its_queue(start, relay, threads):

@@ -1,13 +1,13 @@
 """Invariants over queries drawn from the schema itself, so that a new field is covered as soon as it exists."""
 
 import pytest
-from gql_server.schema.root import graphql_schema
 from graphql import get_named_type, is_leaf_type, is_object_type, is_required_argument
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from gql_server.demo.fly import generate, to_connectome
 from gql_server.importing.writer import write
+from gql_server.schema.root import graphql_schema
 from tests.support.gateway import codes, running_gateway
 
 DATASET = "sampled-fly"

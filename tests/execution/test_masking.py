@@ -1,21 +1,19 @@
 """Faults of ours are planted, since no request should be able to cause one."""
 
 import asyncio
-import json
 
 import pytest
 
 from gql_server.execution.pipeline import Pipeline
 from gql_server.graph.server import Server
 from tests.support.gateway import codes, running_gateway
-from tests.support.guarded import TYPE_OF, type_of
+from tests.support.guarded import TYPE_OF, log_lines, type_of
 
 DETAIL = "the password is swordfish"
 
 
 def faults(capsys):
-    lines = [json.loads(line) for line in capsys.readouterr().err.splitlines() if line.startswith("{")]
-    return [line for line in lines if line["event"] == "fault"]
+    return log_lines(capsys.readouterr().err, "fault")
 
 
 @pytest.fixture

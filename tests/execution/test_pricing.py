@@ -1,9 +1,11 @@
 """Cost as a caller meets it."""
 
 import random
+import re
 
 import polars as pl
 import pytest
+from graphql import NonNullTypeNode, parse
 
 from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
@@ -33,12 +35,12 @@ def defaults(ring_store):
     pairs = [(body, (body + step) % 100 + 1, step + 1) for body in ids[:100] for step in range(15)]
     connectome = Connectome(
         SnapshotName.parse("parcelled:v1"),
-        bodies=pl.DataFrame({"bodyId": list(ids)}),
+        bodies=pl.DataFrame({"bodyId": list(ids), "pre": 8 * 2, "post": 8 * 3}),
         body_rois=pl.DataFrame(counts, schema=["bodyId", "roi", "pre", "post"], orient="row"),
         connections=pl.DataFrame(pairs, schema=["source", "target", "weight"], orient="row"),
     )
     write(connectome, ring_store)
-    with running_gateway([ring_store], cost_per_second=50_000, refresh_seconds=60) as gateway:
+    with running_gateway([ring_store], cost_per_second=50_000, refresh_seconds=3600) as gateway:
         yield gateway
 
 
@@ -110,6 +112,31 @@ def test_a_lone_total_count_is_one_statement_that_fetches_no_rows(plain):
     assert "ORDER BY" not in counting["statement"]
 
 
+@pytest.mark.parametrize("selection", ["neurons { totalCount }", 'neurons { groups(by: "type") { nodes { count } } }'])
+def test_a_question_over_a_whole_snapshot_is_priced_by_its_size(defaults, selection):
+    small, large = (
+        defaults.ask(f'{{ snapshot(name: "{name}") {{ {selection} }} }}')["extensions"]["cost"]
+        for name in ("ring", "parcelled")
+    )
+    assert small["requested"] < large["requested"]
+    assert small["actual"] < large["actual"], "work is not refunded because it gave few rows"
+
+
+def test_each_item_of_a_list_argument_is_a_point(plain):
+    query = """query($types: [String!]) {
+      snapshot(name: "ring") { neurons(where: {type: {in: $types}}) { totalCount } }
+    }"""
+    assert requested(plain, query, types=["T1"] * 500) - requested(plain, query, types=["T1"] * 100) == 400
+
+
+def test_a_flat_list_is_multiplied_only_where_it_leads_back_to_the_database(defaults):
+    def price(name, below):
+        return requested(defaults, f'{{ snapshot(name: "{name}") {{ neuron(bodyId: 1) {{ roiCounts {below} }} }} }}')
+
+    assert price("parcelled", "{ roi { name } post }") == price("ring", "{ roi { name } post }") < ROIS
+    assert price("parcelled", "{ roi { neurons(first: 10) { nodes { type } } } }") > 10 * ROIS
+
+
 def test_limits_publishes_the_running_settings(ring_store):
     settings = {"max_cost": 77, "max_depth": 9, "max_page_size": 11, "timeout_seconds": 2.5}
     with running_gateway([ring_store], **settings, cost_per_second=5, cost_burst=99) as gateway:
@@ -117,11 +144,21 @@ def test_limits_publishes_the_running_settings(ring_store):
         assert list(limits["limits"].values()) == [77, 9, 11, 2.5, 5, 99]
 
 
-@pytest.mark.parametrize("path", sorted(CHECKOUT.glob("examples/**/*.graphql")), ids=lambda path: path.stem)
-def test_the_default_limits_admit_each_example(defaults, path):
-    # The demo's snapshots are not here, but the price does not depend on that: it is set before they are looked for.
-    body = defaults.ask(path.read_text(encoding="utf-8"))
-    assert "data" in body, body
+def needs_no_choices(path):
+    operations = [node for node in parse(path.read_text(encoding="utf-8")).definitions if hasattr(node, "operation")]
+    variables = [variable for operation in operations for variable in operation.variable_definitions or ()]
+    required = [each for each in variables if isinstance(each.type, NonNullTypeNode) and not each.default_value]
+    return len(operations) == 1 and not required
+
+
+EXAMPLES = sorted(path for path in CHECKOUT.glob("examples/*/*.graphql") if needs_no_choices(path))
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_the_default_limits_admit_each_example_even_on_hundreds_of_rois(defaults, path):
+    query = re.sub(r'"synthetic-fly(:[^"]*)?"', '"parcelled"', path.read_text(encoding="utf-8"))
+    body = defaults.ask(query)
+    assert "data" in body, body  # A refusal has none. Other tests hold the answers to the demo's own data.
 
 
 def test_the_default_limits_admit_a_thousand_neurons_with_their_roi_counts(defaults):

@@ -3,15 +3,17 @@ import time
 
 import pytest
 
+from gql_server.web.downloads import FILE_PRICE
 from tests.support.gateway import codes, running_gateway, wait_until
 from tests.support.guarded import PAGE, TYPE_OF, key, newcomer, secret
 
 BURST = 1000
+EVERY_BODY = f'{{ snapshot(name: "ring") {{ neuronsById(bodyIds: {list(range(1, 41))}) {{ type }} }} }}'
 SLOW_REFILL = {"cost_per_second": 1, "cost_burst": BURST, "trusted_proxies": ["127.0.0.0/8"]}
 KEYS = [
     key("rich", cost_burst=50_000),
     key("free", cost_per_second=0),
-    key("quick", cost_per_second=100, cost_burst=99),
+    key("quick", cost_per_second=60, cost_burst=120),
 ]
 
 
@@ -25,14 +27,16 @@ def cost(response):
 
 def exhaust(caller):
     """The first refusal."""
-    responses = (caller.post(PAGE, n=40) for _ in range(BURST))
+    responses = (caller.post(EVERY_BODY) for _ in range(BURST))
     return next(response for response in responses if response.status_code != 200)
 
 
 @pytest.fixture(scope="module", params=["in Redis", "in the process"])
 def limited(request, ring_store, redis_url):
     redis = redis_url if request.param == "in Redis" else None
-    with running_gateway([ring_store], redis=redis, cache=False, keys=KEYS, **SLOW_REFILL) as gateway:
+    with running_gateway(
+        [ring_store], redis=redis, cache=False, keys=KEYS, refresh_seconds=3600, **SLOW_REFILL
+    ) as gateway:
         yield gateway
 
 
@@ -43,8 +47,24 @@ def test_the_unused_estimate_is_refunded(limited):
     assert remaining(first) == BURST - cost(first)["actual"]
     assert first.headers["ratelimit-policy"] == f'"cost";q={BURST};w={BURST}'
     # Without the refund there would be no room for this one for minutes.
-    second = wait_until(lambda: (again := caller.post(PAGE, n=600)).status_code == 200 and again, "the refund", 20)
+    second = wait_until(lambda: (again := caller.post(PAGE, n=600)).status_code == 200 and again, "the refund")
     assert 0 <= remaining(second) - (BURST - 2 * cost(first)["actual"]) <= time.monotonic() - started
+
+
+def test_rows_that_a_failed_field_took_out_of_the_answer_are_paid_for(limited):
+    query = '{ snapshot(name: "ring") { connections(first: 120) { nodes { weightIn(rois: ["nowhere"]) } } } }'
+    response = newcomer(limited).post(query)
+    assert (codes(response.json()), response.json()["data"]) == (
+        ["BAD_USER_INPUT"],
+        {"snapshot": {"connections": None}},
+    )
+    assert 120 < cost(response)["actual"] == cost(response)["requested"] == BURST - remaining(response)
+
+
+def test_a_mistake_that_is_found_before_any_statement_is_refunded(limited):
+    response = newcomer(limited).post(PAGE.replace("ring", "rign"), n=600)
+    assert codes(response.json()) == ["NOT_FOUND"]
+    assert remaining(response) == BURST - 1
 
 
 def test_a_spent_budget_is_a_429_that_says_when_to_return_and_runs_nothing(limited):
@@ -61,7 +81,7 @@ def test_a_spent_budget_is_a_429_that_says_when_to_return_and_runs_nothing(limit
 def test_waiting_as_told_is_enough(limited):
     caller = limited.with_key(secret("quick"))
     time.sleep(int(exhaust(caller).headers["retry-after"]))
-    assert caller.post(PAGE, n=40).status_code == 200
+    assert caller.post(EVERY_BODY).status_code == 200
 
 
 def test_a_request_that_no_wait_could_pay_for_is_too_dear_rather_than_too_soon(limited):
@@ -108,6 +128,15 @@ def test_a_cached_answer_costs_one_point(ring_store, redis_url, empty_redis):
         newcomer(gateway).data(PAGE, n=40)
         hit = newcomer(gateway).post(PAGE, n=40)
         assert (hit.headers["x-cache"], remaining(hit)) == ("HIT", BURST - 1)
+
+
+def test_a_download_is_paid_for_from_the_same_budget(limited):
+    caller = newcomer(limited)
+    assert remaining(caller.get("/download/ring/neurons.csv")) == BURST - FILE_PRICE
+    exhaust(caller)
+    refused = caller.get("/download/ring/neurons.csv")
+    assert (refused.status_code, codes(refused.json())) == (429, ["RATE_LIMITED"])
+    assert int(refused.headers["retry-after"]) > 0
 
 
 def test_a_stream_of_long_invalid_documents_is_cut_off_for_its_sender_alone(ring_store):

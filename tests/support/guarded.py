@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import json
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
@@ -9,11 +10,13 @@ import polars as pl
 import pytest
 import redis
 
+from gql_server.execution import claims, job, shared_redis
+from gql_server.graph import catalog, replica, server
 from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
 from gql_server.importing.writer import write
 from gql_server.settings import KeySettings
-from tests.support.gateway import running_gateway
+from tests.support.gateway import PATIENCE_SECONDS, running_gateway
 from tests.support.relay import Relay
 
 RING = "ring:v1"
@@ -55,6 +58,24 @@ def newcomer(gateway):
     return gateway.with_headers({"X-Forwarded-For": next(_addresses)})
 
 
+def log_lines(text, event=None):
+    lines = [json.loads(line) for line in text.splitlines() if line.startswith("{")]
+    return [line for line in lines if event in (None, line["event"])]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def patience():
+    """On a busy machine a sound Redis or Neo4j can look dead. Gateways in the test's own process wait longer."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(shared_redis, "PATIENCE_SECONDS", PATIENCE_SECONDS)
+        patch.setattr(claims, "LEASE_MILLISECONDS", 1000 * PATIENCE_SECONDS)
+        patch.setattr(job, "GRACE_SECONDS", PATIENCE_SECONDS)
+        patch.setattr(catalog, "CONNECT_SECONDS", PATIENCE_SECONDS)
+        patch.setattr(replica, "CONNECT_SECONDS", PATIENCE_SECONDS)
+        patch.setattr(server, "CHECK_SECONDS", PATIENCE_SECONDS)
+        yield
+
+
 @cache
 def _write_ring(store):
     write(ring(RING), store)
@@ -69,7 +90,7 @@ def ring_store(store):
 @pytest.fixture(scope="session")
 def plain(ring_store):
     """A gateway with the default limits, and neither cache nor rate limit."""
-    with running_gateway([ring_store], refresh_seconds=60) as gateway:
+    with running_gateway([ring_store], refresh_seconds=3600) as gateway:
         yield gateway
 
 

@@ -7,8 +7,12 @@ import tomllib
 import pytest
 from pydantic_core import PydanticUndefined
 
+from gql_server.analysis import pair_groups, path_listing, paths
 from gql_server.errors import Code, CommandError
+from gql_server.execution import cost, introspection_cost, pipeline, shape
+from gql_server.graph import callers_cypher, outside_files, reader, regexes
 from gql_server.settings import KeySettings, ServerSettings, Settings, load_settings
+from gql_server.web import downloads
 from tests.support.needs import CHECKOUT
 
 
@@ -40,9 +44,8 @@ def test_every_setting_is_documented_with_its_default(heading, model):
 
 def test_the_table_of_limits_gives_the_defaults():
     documented = {name: value for name, value in table_rows(page("limits.md")).items() if name in Settings.model_fields}
-    assert {name for name in Settings.model_fields if name.startswith("max_")} - {
-        "max_cached_bytes"
-    } <= documented.keys()
+    limits = {name for name in Settings.model_fields if name.startswith(("max_", "cost_", "timeout_"))}
+    assert documented.keys() == limits - {"max_cached_bytes"}
     for name, value in documented.items():
         assert float(value.replace(",", "")) == Settings.model_fields[name].default, name
 
@@ -67,9 +70,33 @@ def test_the_settings_files_in_the_manual_load(name, tmp_path, monkeypatch):
 
 def test_the_worked_example_has_the_products_figures(plain):
     text = page("limits.md")
-    query = blocks(text, "graphql")[0].replace("synthetic-fly", "ring")
-    stated = json.loads(blocks(text, "json")[0])["extensions"]["cost"]
-    assert plain.ask(query)["extensions"]["cost"]["requested"] == stated["requested"]
+    [query] = (block for block in blocks(text, "graphql") if "Priced" in block)
+    for theirs, ours in (("synthetic-fly:v1.0", "ring"), ("211705004", "1"), ("218889218", "2")):
+        query = query.replace(theirs, ours)
+    [stated] = (json.loads(block)["extensions"] for block in blocks(text, "json"))
+    assert plain.ask(query)["extensions"] == stated
+    *parts, total = (tuple(map(int, row)) for row in re.findall(r"\| (\d+) \| (\d+) \|$", text, re.MULTILINE))
+    assert tuple(map(sum, zip(*parts, strict=True))) == total == (stated["cost"]["requested"], stated["cost"]["actual"])
+
+
+def test_the_fixed_figures_in_the_manual_are_the_products():
+    text = " ".join(page("limits.md").split())
+    phrases = [
+        f"for every {cost.FIELDS_PER_POINT} fields",
+        f"for every {introspection_cost.VALUES_PER_POINT} values",
+        f"| A cached answer | {pipeline.HIT_PRICE} |",
+        f"| A download | {downloads.FILE_PRICE}, and for a table 1 more for every {downloads.VALUES_PER_POINT} values",
+        f"{shape.INTROSPECTION_DEPTH} levels",
+        f"| Nesting in a variable | {shape.MAX_VARIABLE_DEPTH} levels",
+        f"| {reader.MAX_WORKING_ROWS:,},",
+        f"| `maxHops` | {paths.MAX_HOPS} |",
+        f"{path_listing.MAX_STEPS:,} steps",
+        f"| Subgroups in a group | {pair_groups.MAX_SUBGROUPS} |",
+        f"| A regex, compiled | {regexes.MAX_PATTERN_BYTES >> 20} MiB",
+        f"| The rows of `cypher` | {callers_cypher.MAX_RESULT_BYTES >> 20} MiB",
+        f"outside Neo4j | {outside_files.MAX_FILE_BYTES >> 20} MiB",
+    ]
+    assert [phrase for phrase in phrases if phrase not in text] == []
 
 
 @pytest.mark.parametrize(
@@ -77,6 +104,7 @@ def test_the_worked_example_has_the_products_figures(plain):
     [
         ({"redis": "http://:swordfish@cache"}, "not a Redis address"),
         ({"redis": "redis://:sword/fish@cache"}, "not a Redis address"),
+        ({"servers": 2 * ["bolt://neo4j:swordfish@db.example"]}, "both called bolt://db.example"),
         ({"trusted_proxies": ["balancer"]}, "balancer"),
         ({"keys": [{"name": "lab", "sha256": "a" * 64}, {"name": "lab", "sha256": "b" * 64}]}, "same name"),
         ({"keys": [{"name": "lab", "sha256": "a" * 64}, {"name": "other", "sha256": "A" * 64}]}, "same sha256"),
@@ -85,4 +113,4 @@ def test_the_worked_example_has_the_products_figures(plain):
 def test_a_bad_setting_is_named_at_start_up_without_its_password(setting, cause):
     with pytest.raises(CommandError, match=f"{next(iter(setting))}: .*{cause}") as refusal:
         load_settings(**setting)
-    assert "sword" not in str(refusal.value)
+    assert not re.search(r"\bsword|fish", str(refusal.value))

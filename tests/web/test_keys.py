@@ -13,23 +13,28 @@ PRIVATE = "ringlet:v7"
 KEYS = [
     key("lab", datasets=["RINGLET"]),
     key("guest"),
+    key("owner", datasets=["ringlet"], cypher=True),
     key("analyst", cypher=True, cost_per_second=7, cost_burst=70_000),
 ]
 
 # NAME stands for a dataset.
 WAYS_IN = {
     "dataset": '{ dataset(name: "NAME") { versions { name } } }',
-    "newest": '{ snapshot(name: "NAME") { name neuron(bodyId: 1) { type } } }',
+    "newest": '{ snapshot(name: "NAME") { name neuron(bodyId: 1) { type } neurons { totalCount } rois { name } } }',
     "version": '{ snapshot(name: "NAME:v7") { meta { dataset } } }',
     "compare": '{ compare(snapshots: ["ring", "NAME"]) { snapshots { name } neurons { totalCount } } }',
-    "inSnapshot": '{ snapshot(name: "ring") { neuron(bodyId: 1) { inSnapshot(name: "NAME") { type } } } }',
+    "inSnapshot": """{ snapshot(name: "ring") {
+      neuron(bodyId: 1) { inSnapshot(name: "NAME") { outputs { totalCount } } }
+    } }""",
 }
 
 
 @pytest.fixture(scope="module")
 def gateway(ring_store, redis_url):
-    write(ring(PRIVATE, kind="Unpublished"), ring_store)
-    with running_gateway([ring_store], redis=redis_url, keys=KEYS, private_datasets=["Ringlet"]) as running:
+    write(ring(PRIVATE, kind="Embargoed"), ring_store)
+    with running_gateway(
+        [ring_store], redis=redis_url, keys=KEYS, refresh_seconds=3600, private_datasets=["Ringlet"]
+    ) as running:
         yield running
 
 
@@ -44,7 +49,7 @@ def outsider(request, gateway):
 
 
 def tells_nothing(response):
-    return not re.search("ringlet|unpublished", response.text, re.IGNORECASE)
+    return not re.search("ringlet|embargoed", response.text, re.IGNORECASE)
 
 
 @pytest.mark.parametrize("way", WAYS_IN)
@@ -59,15 +64,31 @@ def test_a_private_dataset_looks_like_none_at_all_even_once_cached(lab, outsider
     )
 
 
+def test_prices_do_not_count_or_measure_it(lab, outsider):
+    def price(caller, query):
+        return caller.ask(query)["extensions"]["cost"]["requested"]
+
+    listing = "{ datasets { name } }"
+    assert price(outsider, listing) == len(outsider.data(listing)["datasets"]) == price(lab, listing) - 1
+    counted = "{ neurons { totalCount } }"
+    for way in (
+        f'{{ snapshot(name: "NAME") {counted} }}',
+        f'{{ dataset(name: "NAME") {{ versions {counted} }} }}',
+        f'{{ node(id: "Snapshot/NAME:v7") {{ ... on Snapshot {counted} }} }}',
+    ):
+        private, unknown = way.replace("NAME", "ringlet"), way.replace("NAME", "ringlot")
+        assert price(outsider, private) == price(outsider, unknown) < price(lab, private)
+
+
 def test_the_list_leaves_it_out(lab, outsider):
     query = "{ datasets { name versions { name } } }"
     assert {"name": "ringlet", "versions": [{"name": PRIVATE}]} in lab.data(query)["datasets"]
     assert tells_nothing(outsider.post(query))
 
 
-@pytest.mark.parametrize("field", ["dataset", "snapshot"])
-def test_near_names_leave_it_out(lab, outsider, field):
-    query = f'{{ {field}(name: "ringl") {{ name }} }}'
+@pytest.mark.parametrize("query", WAYS_IN.values(), ids=WAYS_IN)
+def test_near_names_leave_it_out(lab, outsider, query):
+    query = query.replace("NAME", "ringl")
     assert "ringlet" in lab.error(query)["message"]
     assert tells_nothing(outsider.post(query))
 
@@ -92,11 +113,19 @@ def test_downloads_do_not_open_it(lab, outsider):
         assert (refused.status_code, codes(refused.json())) == (404, ["NOT_FOUND"])
 
 
+@pytest.mark.parametrize("file", ["neurons.csv", "connections.csv", "skeletons/1.swc", "meshes/FB.obj"])
+def test_a_download_is_refused_as_for_a_dataset_that_does_not_exist(outsider, file):
+    private, unknown = (outsider.get(f"/download/{name}:v7/{file}") for name in ("ringlet", "ringlot"))
+    assert (private.status_code, private.text.replace("ringlet", "ringlot", 1)) == (404, unknown.text)
+
+
 def test_cypher_on_a_public_snapshot_beside_it_does_not_open_it(gateway):
     query = 'query($text: String!) { snapshot(name: "ring") { cypher(query: $text) { rows } } }'
     response = gateway.with_key(secret("analyst")).post(query, text="MATCH (n {bodyId: 1}) RETURN n.type, labels(n)")
     assert codes(response.json()) == ["FORBIDDEN"]
     assert tells_nothing(response)
+    trusted = gateway.with_key(secret("owner")).data(query, text="MATCH (n:Neuron {bodyId: 1}) RETURN n.type")
+    assert trusted["snapshot"]["cypher"]["rows"] == [["T1"]]
 
 
 @pytest.mark.parametrize("path", ["/metrics", "/readyz", "/schema.graphql"])

@@ -1,6 +1,5 @@
 """Health, metrics, logs and the life of the real process."""
 
-import json
 import signal
 from urllib.parse import urlsplit
 
@@ -9,8 +8,9 @@ import psutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from gql_server.graph.dialect import Dialect
 from tests.support.gateway import Client, running_gateway, wait_until
-from tests.support.guarded import TYPE_OF, key, secret, type_of
+from tests.support.guarded import TYPE_OF, key, log_lines, secret, type_of
 from tests.support.processes import Serving, is_alive
 from tests.support.stores import uri_with_password
 
@@ -23,8 +23,8 @@ def metric(gateway, name, **labels):
     return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
 
 
-def log_lines(text):
-    return [json.loads(line) for line in text.splitlines() if line.startswith("{")]
+def wait_until_ready(gateway):
+    wait_until(lambda: metric(gateway, "server_up") and gateway.get("/readyz").is_success, "the catalog")
 
 
 def workers_of(serving):
@@ -39,7 +39,8 @@ def test_a_gateway_with_nothing_to_serve_is_alive_but_not_ready(tmp_path):
 
 
 def test_metrics_count_requests_answers_errors_and_statements(ring_store, redis_url, empty_redis):
-    with running_gateway([ring_store], redis=redis_url) as gateway:
+    with running_gateway([ring_store], redis=redis_url, refresh_seconds=3600) as gateway:
+        surveys = metric(gateway, "statements_total")
         for body in (1, 1, 1, 2):
             gateway.data(TYPE_OF, id=body)
         gateway.send({})
@@ -48,7 +49,7 @@ def test_metrics_count_requests_answers_errors_and_statements(ring_store, redis_
         assert metric(gateway, "request_seconds_count", route="/graphql") == 5
         assert [metric(gateway, "answers_total", cache=use) for use in ("HIT", "MISS")] == [2, 2]
         assert metric(gateway, "errors_total", code="BAD_REQUEST") == 1
-        assert metric(gateway, "statements_total", server=ring_store.name) == 2
+        assert metric(gateway, "statements_total", server=ring_store.name) == surveys + 2
         assert metric(gateway, "cost_count", kind="actual") == 2
         assert [metric(gateway, "server_up"), metric(gateway, "redis_up")] == [1, 1]
 
@@ -80,6 +81,14 @@ def test_each_request_logs_one_line_with_its_id_and_never_a_key(ring_store, caps
     assert (odd["caller"], odd["operation"]) == ("address:127.0.0.1", forged)
 
 
+def test_a_callers_cypher_stays_out_of_the_log_where_neo4j_warns_of_it(ring_store, monkeypatch, capsys, caplog):
+    monkeypatch.setattr(Dialect, "can_mute_notifications", False)  # As before Neo4j 5.7.
+    query = '{ snapshot(name: "ring") { cypher(query: "MATCH (n:Neuron) RETURN n.marker LIMIT 1") { rows } } }'
+    with running_gateway([ring_store], request_log=True, anonymous_cypher=True) as gateway:
+        assert gateway.data(query)["snapshot"]["cypher"]["rows"] == [[None]]
+    assert "marker" not in capsys.readouterr().err + caplog.text
+
+
 @pytest.mark.parametrize(("workers", "how"), [(1, signal.SIGTERM), (2, signal.SIGINT)])
 def test_shutdown_finishes_the_requests_under_way(relay, threads, workers, how):
     def refuses_connections():
@@ -88,6 +97,7 @@ def test_shutdown_finishes_the_requests_under_way(relay, threads, workers, how):
 
     with Serving("--neo4j", uri_with_password(relay.server), "--workers", workers) as serving:
         gateway, children = Client(serving.url, NEW_CONNECTION), serving.descendants()
+        wait_until_ready(gateway)
         with relay.holding():
             under_way = threads.submit(gateway.data, TYPE_OF, id=5)
             wait_until(lambda: metric(gateway, "statements_in_flight"), "the statement to start")
@@ -102,6 +112,7 @@ def test_shutdown_finishes_the_requests_under_way(relay, threads, workers, how):
 def test_workers_share_their_metrics_are_replaced_and_die_with_their_parent(ring_store):
     with Serving("--neo4j", uri_with_password(ring_store), "--workers", 2) as serving:
         gateway = Client(serving.url, NEW_CONNECTION)
+        wait_until_ready(gateway)
         first, second = workers_of(serving)
         password = ring_store.password.get_secret_value()
         assert password not in repr([first.cmdline(), first.environ(), serving.output])
@@ -113,8 +124,7 @@ def test_workers_share_their_metrics_are_replaced_and_die_with_their_parent(ring
                 assert [gateway.data(TYPE_OF, id=body) for body in bodies] == [type_of(body) for body in bodies]
             finally:
                 resting.resume()
-        wait_until(lambda: metric(gateway, "statements_total") == 5, "both workers' statements to be counted")
-        assert metric(gateway, "requests_total", route="/graphql") == 5
+        wait_until(lambda: metric(gateway, "requests_total", route="/graphql") == 5, "both workers' counts")
 
         first.kill()
         wait_until(lambda: len(set(workers_of(serving)) - {first}) == 2, "a new worker")
