@@ -1,5 +1,6 @@
 """The bodies that are connected to every one of a set."""
 
+import asyncio
 from typing import NamedTuple
 
 from gql_server.errors import bad_input
@@ -23,5 +24,10 @@ async def common_partners(
     distinct = list(dict.fromkeys(ids))
     await require_bodies(reader, distinct)
     shared = await shared_partners(reader, distinct, direction, min_weight, partner)
-    ranked = sorted(shared, key=lambda body_id: (-sum(shared[body_id].values()), body_id))
-    return [CommonPartner(body_id, [shared[body_id][each] for each in ids]) for body_id in ranked]
+    return await asyncio.to_thread(_ranked, shared, ids)
+
+
+def _ranked(shared: dict[int, list[tuple[int, int]]], ids: tuple[int, ...]) -> list[CommonPartner]:
+    weights = {body_id: dict(pairs) for body_id, pairs in shared.items()}
+    ranked = sorted(weights, key=lambda body_id: (-sum(weights[body_id].values()), body_id))
+    return [CommonPartner(body_id, [weights[body_id][each] for each in ids]) for body_id in ranked]

@@ -1,14 +1,16 @@
 """Lines up the bodies and connections of several snapshots by a key, such as bodyId or type."""
 
 import asyncio
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from gql_server.errors import Code, unknown_name
+from gql_server.graph.bodies import bodies_by_id
 from gql_server.graph.filters import BodyFilter, ConnectionFilter, Kind
 from gql_server.graph.keyed import bodies_with_keys, keys_matching, weights_between_keys
 from gql_server.graph.paging import Slice, Window, slice_of
+from gql_server.graph.projection import Columns, Projection, Row
 from gql_server.graph.properties import ALWAYS_KNOWN, property_names
 from gql_server.graph.reader import Reader
 from gql_server.graph.values import to_text
@@ -39,15 +41,11 @@ class Lineup:
     ) -> None:
         """An ROI or property need exist in only one of the snapshots."""
         filters = list(filters)
-        known_rois = {name for reader in self.readers for name in reader.survey.regions}
         for name in [*rois, *(name for each in filters for name in each.named_rois)]:
-            if name not in known_rois:
-                raise unknown_name(Code.BAD_USER_INPUT, "ROI", name, known_rois)
+            _require("ROI", name, [reader.survey.regions for reader in self.readers])
         for name in [self.by, *properties, *(test.name for each in filters for test in each.properties)]:
             if name not in ALWAYS_KNOWN:
-                known = frozenset[str]().union(*[await property_names(reader) for reader in self.readers])
-                if name not in known:
-                    raise unknown_name(Code.BAD_USER_INPUT, "property", name, known)
+                _require("property", name, [await property_names(reader) for reader in self.readers])
 
     async def bodies(
         self, wanted: BodyFilter, changed: tuple[str, ...] | None, window: Window
@@ -109,8 +107,25 @@ class Lineup:
         return await asyncio.to_thread(lambda: [_by_key(rows) for rows in found])
 
 
+async def compared_bodies_by_id(
+    reader: Reader, projection: Projection, ids: list[int]
+) -> list[tuple[Row, Columns] | None]:
+    """A property that only the other snapshots have is missing here, and no error."""
+    if projection.properties:
+        known = await property_names(reader)
+        projection = replace(projection, properties=tuple(name for name in projection.properties if name in known))
+    return await bodies_by_id(reader, projection, ids)
+
+
+def _require(noun: str, name: str, by_snapshot: list[Collection[str]]) -> None:
+    if not any(name in known for known in by_snapshot):
+        raise unknown_name(Code.BAD_USER_INPUT, noun, name, set[str]().union(*by_snapshot))
+
+
 def _text(value: Any) -> str:
-    return str(value) if type(value) is int else to_text(value) or ""
+    """An export infers each property's type afresh, so 7 in one version can be 7.0 in the next."""
+    is_whole = type(value) is int or (type(value) is float and value.is_integer())
+    return str(int(value)) if is_whole else to_text(value) or ""
 
 
 def _by_text(found: Iterable[list[Any]]) -> Keys:
@@ -142,8 +157,13 @@ def _order(name: str, keys: Keys) -> tuple[bool, float, str]:
 def _differs(name: str, found: list[dict[str, list[list[Any]]]]) -> bool:
     if not all(name in each for each in found):
         return False
-    value_sets = [[set(map(to_text, column)) for column in list(zip(*each[name], strict=True))[1:]] for each in found]
-    return any(sets != value_sets[0] for sets in value_sets)
+    first, *others = (_value_sets(each[name]) for each in found)
+    return any(sets != first for sets in others)
+
+
+def _value_sets(rows: list[list[Any]]) -> list[set[str | None]]:
+    _ids, *columns = zip(*rows, strict=True)
+    return [{None if value is None else _text(value) for value in column} for column in columns]
 
 
 def _line_up_weights(found: list[list[list[list[Any]]]], keys: Keys, wanted: ConnectionFilter) -> list[ComparedWeights]:

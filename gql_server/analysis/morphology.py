@@ -12,6 +12,8 @@ from gql_server.graph.skeletons import Skeleton, skeletons_of_bodies
 
 Points = NDArray[np.float64]
 
+FLAT = 1e-6
+"""Landmarks whose thickness is below this share of their extent lie in one plane, but for rounding."""
 ANCHOR_TAGS = frozenset({"soma", "out to nerve"})
 CLOSING_TAGS = ANCHOR_TAGS | {
     "ends",
@@ -80,14 +82,12 @@ def cable_ratio(a: Measurements, b: Measurements) -> float | None:
 
 
 def affine_fit(start: Mapping[str, list[float]], end: Mapping[str, list[float]]) -> Points | None:
-    """The least-squares map between landmarks of the same names. It takes four that are not in one plane."""
+    """The least-squares map between landmarks of the same names. Each side needs four that are not in one plane."""
     names = sorted(start.keys() & end.keys())
-    if len(names) < 4:
+    before, after = (np.array([side[name] for name in names], np.float64) for side in (start, end))
+    if not (_spans_a_volume(before) and _spans_a_volume(after)):
         return None
-    fit, _, rank, _ = np.linalg.lstsq(
-        _homogeneous(np.array([start[name] for name in names])), [end[name] for name in names]
-    )
-    return np.asarray(fit, np.float64) if rank == 4 else None
+    return np.asarray(np.linalg.lstsq(_homogeneous(before), after)[0], np.float64)
 
 
 def moved(points: Points, fit: Points) -> Points:
@@ -99,6 +99,10 @@ def mean_distance(a: Points, b: Points) -> float:
     from scipy.spatial import KDTree  # It takes a third of a second to import, and few requests need it.
 
     return float(KDTree(b).query(a)[0].mean() + KDTree(a).query(b)[0].mean()) / 2
+
+
+def _spans_a_volume(points: Points) -> bool:
+    return len(points) >= 4 and np.linalg.matrix_rank(points - points[0], rtol=FLAT) == 3
 
 
 def _homogeneous(points: Points) -> Points:

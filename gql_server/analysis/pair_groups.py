@@ -36,6 +36,8 @@ def group_annotations(
     regex = compile_regex(pattern)
     if regex.groups != 2:
         raise bad_input(f"`pattern` needs two captures, the group and the subgroup, but has {regex.groups}.")
+    if not sizes:
+        raise bad_input("minSubgroups cannot be more than maxSubgroups. Both are 2 unless given.")
     grouping = Grouping()
     for annotation in pool:
         if (found := regex.search(annotation)) and None not in found.groups():

@@ -66,20 +66,19 @@ async def study_pairs(reader: Reader, question: PairQuestion) -> PairStudy:
     for name in (question.pairing_meta_annotation, question.pool_meta_annotation):
         if name is not None and name not in annotations:
             grouping.warnings.append(f"There is no annotation named {shown(name)}.")
-    grouping.warnings += await _landmark_warnings(reader, question.landmarks)
+    grouping.warnings += await _landmark_warnings(reader, question.landmarks, grouping)
 
     used = [annotation for subgroups in grouping.groups.values() for annotation in subgroups.values()]
     paired = [name for name, above in annotations.items() if question.pairing_meta_annotation in above]
     carriers = await bodies_annotated(reader, used + paired)
-    pairing: dict[int, frozenset[str]] = {}
-    for annotation in paired:
-        for body in carriers[annotation]:
-            pairing[body] = pairing.get(body, frozenset()) | {annotation}
-
     failing = await _incomplete_bodies(reader, question, grouping, carriers) if question.only_complete else set()
-    complete = {name: [body for body in carriers[name] if body not in failing] for name in used}
-    incomplete = {name: [body for body in carriers[name] if body in failing] for name in used}
-    return PairStudy(question, grouping, complete, incomplete, pairing)
+
+    def sort_members() -> PairStudy:
+        complete = {name: [body for body in carriers[name] if body not in failing] for name in used}
+        incomplete = {name: [body for body in carriers[name] if body in failing] for name in used}
+        return PairStudy(question, grouping, complete, incomplete, _pairing(paired, carriers))
+
+    return await asyncio.to_thread(sort_members)
 
 
 async def measurements_of(reader: Reader, _: None, ids: list[int]) -> list[Measurements | None]:
@@ -108,6 +107,14 @@ async def skeleton_distances(
     return [distances.get(pair) for pair in pairs]
 
 
+def _pairing(annotations: list[str], carriers: dict[str, list[int]]) -> Pairing:
+    carried: dict[int, list[str]] = {}
+    for annotation in annotations:
+        for body in carriers[annotation]:
+            carried.setdefault(body, []).append(annotation)
+    return {body: frozenset(names) for body, names in carried.items()}
+
+
 async def _fit(reader: Reader, landmarks: Landmarks, start: str, end: str) -> Points | None:
     named = dict(landmarks)
     if start == end or start not in named or end not in named:
@@ -116,15 +123,24 @@ async def _fit(reader: Reader, landmarks: Landmarks, start: str, end: str) -> Po
     return affine_fit(groups[named[start]], groups[named[end]])
 
 
-async def _landmark_warnings(reader: Reader, landmarks: Landmarks) -> list[str]:
+async def _landmark_warnings(reader: Reader, landmarks: Landmarks, grouping: Grouping) -> list[str]:
     groups = await all_landmarks(reader) if landmarks else {}
     for _, name in landmarks:
         if name not in groups:
             raise unknown_name(Code.BAD_USER_INPUT, "landmark group", name, groups)
+    named = dict(landmarks)
+    sides = {side for subgroups in grouping.groups.values() for side in subgroups}
+    compared = {
+        (named[a], named[b])
+        for subgroups in grouping.groups.values()
+        for a, b in combinations((side for side in subgroups if side in named), 2)
+    }
+    unfit = await asyncio.to_thread(lambda: [(a, b) for a, b in compared if affine_fit(groups[a], groups[b]) is None])
     return [
-        f"The landmark groups {shown(start)} and {shown(end)} do not share four landmarks that span a volume."
-        for start, end in combinations(sorted({name for _, name in landmarks}), 2)
-        if affine_fit(groups[start], groups[end]) is None
+        f"There is no subgroup named {shown(side)} to give landmarks to." for side in named if side not in sides
+    ] + [
+        f"The landmark groups {shown(a)} and {shown(b)} do not share four landmarks that span a volume."
+        for a, b in sorted(unfit)
     ]
 
 

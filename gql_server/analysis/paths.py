@@ -14,7 +14,7 @@ from gql_server.errors import Code, GatewayError, bad_input
 from gql_server.graph.bodies import require_bodies
 from gql_server.graph.filters import BodyFilter, Direction
 from gql_server.graph.reader import Reader
-from gql_server.graph.wiring import expand
+from gql_server.graph.wiring import check_filter, expand
 
 MAX_HOPS = 16
 FETCH_SHARE, LIST_SHARE = 0.7, 0.9
@@ -43,6 +43,7 @@ class _End:
 async def find_paths(reader: Reader, question: PathQuestion) -> FoundPaths:
     if not 1 <= question.max_hops <= MAX_HOPS:
         raise bad_input(f"maxHops must be from 1 to {MAX_HOPS}.")
+    await check_filter(reader, question.via)
     await require_bodies(reader, [question.source, question.target])
     if question.source == question.target:
         return FoundPaths([], 0, complete=True)

@@ -12,31 +12,35 @@ from gql_server.errors import bad_input
 from gql_server.graph.filters import Side
 from gql_server.graph.reader import Reader
 from gql_server.graph.roi_table import RoiTable, bodies_by_count, neurons_by_roi
+from gql_server.graph.survey import Survey
 
 CLUSTER_SHARE = Fraction(1, 10)
-_NEURONS_AT_ONCE = 2048
 
 
-async def roi_connectivity(reader: Reader, rois: Sequence[str]) -> tuple[list[list[float]], list[list[int]]]:
+def records_by_roi(survey: Survey, side: Side) -> bool:
+    """A list of connections by ROI gives postsynapses but no presynapses, and a figure of 0 would then mislead."""
+    return bool(survey.regions) and side.value in survey.body_count_kinds
+
+
+async def roi_connectivity(reader: Reader, rois: Sequence[str]) -> tuple[list[list[float]], list[list[int]]] | None:
     reader.survey.regions.check(rois)
+    if not records_by_roi(reader.survey, Side.PRE):
+        return None
     weights, neurons = await asyncio.to_thread(roi_matrix, await neurons_by_roi(reader), rois)
     return weights.tolist(), neurons.tolist()
 
 
-def roi_matrix(table: RoiTable, rois: Sequence[str]) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+def roi_matrix(table: RoiTable, rois: Sequence[str]) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
     """neuPrint's formula: a neuron adds pre(B) * post(A) / (its post in all these ROIs) to A => B, and counts once."""
-    places = {name: place for place, name in enumerate(rois)}
-    place_of_cell = np.array([places.get(name, -1) for name in table.rois], np.int64)[table.columns]
-    weights, neurons = np.zeros((2, len(rois), len(rois)))
-    for start in range(0, len(table.body_ids), _NEURONS_AT_ONCE):
-        cells = np.arange(*np.searchsorted(table.rows, np.array([start, start + _NEURONS_AT_ONCE], table.rows.dtype)))
-        cells = cells[place_of_cell[cells] >= 0]
-        pre, post = np.zeros((2, _NEURONS_AT_ONCE, len(rois)))
-        for dense, side in ((pre, Side.PRE), (post, Side.POST)):
-            dense[table.rows[cells] - start, place_of_cell[cells]] = table.counts[side][cells]
-        weights += (post / np.maximum(post.sum(axis=1, keepdims=True), 1)).T @ pre
-        neurons += np.sign(post).T @ np.sign(pre)
-    return weights, neurons.astype(np.int64)
+    from scipy.sparse import csr_array  # Slow to import, and few requests need it.
+
+    shape, columns = (len(table.body_ids), len(table.rois)), [table.rois[name] for name in rois]
+    pre, post = (
+        csr_array((table.counts[side], (table.rows, table.columns)), shape)[:, columns]
+        for side in (Side.PRE, Side.POST)
+    )
+    shares = post.multiply(1 / np.maximum(post.sum(axis=1), 1)[:, None])
+    return (shares.T @ pre).toarray(), (post.sign().T @ pre.sign()).toarray()
 
 
 async def roi_completeness(
@@ -44,6 +48,8 @@ async def roi_completeness(
 ) -> list[tuple[int, int] | None]:
     """For each ROI, its synapses in neurons of these statuses, and all its synapses. None where Meta has no total."""
     side, statuses = question
+    if not records_by_roi(reader.survey, side):
+        return [None] * len(rois)
     table = await neurons_by_roi(reader)
 
     def sum_by_roi() -> NDArray[np.intp]:
@@ -61,11 +67,13 @@ async def roi_completeness(
 
 async def roi_coverage(
     reader: Reader, question: tuple[Side, tuple[float, ...]], rois: list[str]
-) -> list[list[int | None]]:
+) -> list[list[int | None] | None]:
     side, fractions = question
     if not all(0 <= fraction <= 1 for fraction in fractions):
         raise bad_input("Each of `fractions` must be from 0 to 1.")
-    answers = []
+    if not records_by_roi(reader.survey, side):
+        return [None] * len(rois)
+    answers: list[list[int | None] | None] = []
     for roi in rois:  # Each reads its own ROI's index, and they would crowd the queue if sent together.
         histogram = await bodies_by_count(reader, roi, side)
         held = sum(synapses * bodies for synapses, bodies in histogram)

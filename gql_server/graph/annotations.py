@@ -30,9 +30,11 @@ async def bodies_annotated(reader: Reader, names: list[str]) -> dict[str, list[i
     rows = await statement.value(
         f"UNWIND {statement.param(list(dict.fromkeys(names)))} AS name",
         f"MATCH (:{statement.label('Annotation')} {{name: name}})-[:Annotates]->(n:{statement.label('Segment')})",
-        "WITH name, collect(n.bodyId) AS ids",
+        f"WITH name, n.bodyId AS id LIMIT {statement.param(reader.max_working_rows + 1)}",
+        "WITH name, collect(id) AS ids",
         "RETURN collect([name, ids])",
     )
+    reader.check_held(sum(len(ids) for _, ids in rows), "annotations of bodies")
     return {name: [] for name in names} | {name: sorted(ids) for name, ids in rows}
 
 

@@ -17,6 +17,11 @@ def _to_partners(direction: Direction) -> str:
     return "(n)-[c:ConnectsTo]->(partner)" if direction is Direction.OUTPUTS else "(n)<-[c:ConnectsTo]-(partner)"
 
 
+async def check_filter(reader: Reader, wanted: BodyFilter) -> None:
+    """Refuses a mistaken filter even where a search ends before it is applied."""
+    await far_end(Statement(reader), "partner", wanted)
+
+
 async def expand(
     reader: Reader,
     frontier: list[int],
@@ -48,8 +53,8 @@ async def expand(
 
 async def shared_partners(
     reader: Reader, ids: list[int], direction: Direction, min_weight: int, partner: BodyFilter
-) -> dict[int, dict[int, int]]:
-    """Each body connected to all of these distinct ones, with its weight to each."""
+) -> dict[int, list[tuple[int, int]]]:
+    """Each body connected to all of these distinct ones, with their ids and its weights to them."""
     statement = Statement(reader)
     rows = await statement.value(
         statement.match_bodies("n", ids),
@@ -57,9 +62,11 @@ async def shared_partners(
         where(f"c.weight >= {statement.param(min_weight)}", *await far_end(statement, "partner", partner)),
         "WITH partner, collect([key, c.weight]) AS weights",
         f"WHERE size(weights) = {statement.param(len(ids))}",
+        f"WITH partner, weights LIMIT {statement.param(reader.max_working_rows + 1)}",
         "RETURN collect([partner.bodyId, weights])",
     )
-    return {partner_id: dict(weights) for partner_id, weights in rows}
+    reader.check_held(len(rows), "common partners")
+    return dict(rows)
 
 
 async def weight_by_status(

@@ -2,14 +2,14 @@ import asyncio
 
 from strawberry import Private
 
-from gql_server.analysis.comparison import Lineup
+from gql_server.analysis.comparison import Lineup, compared_bodies_by_id
 from gql_server.graph.filters import ALL_NEURONS
 from gql_server.graph.snapshot import Snapshot as Held
-from gql_server.schema import bounds, work
+from gql_server.schema import bounds, look_ahead, work
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type
 from gql_server.schema.filters import ConnectionFilter, NeuronFilter, body_filter, connection_filter, optional_tuple
-from gql_server.schema.neuron import Neuron, require_neuron
+from gql_server.schema.neuron import Neuron
 from gql_server.schema.pages import Page, Pager
 from gql_server.schema.prices import LOOKUP, Price, page_price
 from gql_server.schema.scalars import Long
@@ -20,7 +20,7 @@ from gql_server.schema.snapshot import Snapshot
 class ComparedNeuron:
     """One key across the snapshots."""
 
-    compared: Private[list[Held]]
+    lineup: Private[Lineup]
     body_ids: Private[list[list[int]]]
     key: str = described("The value of `by`, as JSON unless it is text.")
 
@@ -32,11 +32,14 @@ class ComparedNeuron:
     @field(Price(2 * LOOKUP, bound=bounds.compared))
     async def neurons(self, info: Info) -> list[Neuron | None]:
         """The one with the lowest id in each snapshot. Null where there is none."""
+        projection = look_ahead.of_bodies(info.selected)
+        await self.lineup.check(properties=projection.properties)
 
         async def lowest(held: Held, ids: list[int]) -> Neuron | None:
-            return await require_neuron(info, held, ids[0]) if ids else None
+            found = await info.load(compared_bodies_by_id, held, projection, ids[0]) if ids else None
+            return found and Neuron(held, *found)
 
-        return await asyncio.gather(*map(lowest, self.compared, self.body_ids))
+        return await asyncio.gather(*map(lowest, (each.snapshot for each in self.lineup.readers), self.body_ids))
 
 
 @object_type
@@ -52,7 +55,7 @@ class ComparedConnection:
 class Comparison:
     """Snapshots lined up by a key, which is a body's value of one property. A body without one is left out.
     If any body with a key passes a filter, in any snapshot, then all that key's bodies count in every snapshot.
-    A filter may name an ROI or a property that only some of the snapshots have."""
+    An ROI or a property need be in only one of the snapshots."""
 
     compared: Private[list[Held]]
     by: Private[str]
@@ -79,12 +82,10 @@ class Comparison:
     ) -> Page[ComparedNeuron] | None:
         """The keys in order, numbers by their value. `changed` keeps those that are in every snapshot and whose
         bodies' values of any of these properties are not the same in all. Lacking a value counts as a value."""
-        wanted = body_filter(where)
+        wanted, lineup = body_filter(where), self._lineup(info)
         pager = Pager(info, first, after, *self._identity(), wanted, changed)
-        found = await self._lineup(info).bodies(wanted, optional_tuple(changed), pager.window)
-        return pager.page(
-            found, lambda each: ComparedNeuron(compared=self.compared, key=each.key, body_ids=each.body_ids)
-        )
+        found = await lineup.bodies(wanted, optional_tuple(changed), pager.window)
+        return pager.page(found, lambda each: ComparedNeuron(lineup=lineup, key=each.key, body_ids=each.body_ids))
 
     @field(page_price(work.compared_connections, weight=100))
     async def connections(

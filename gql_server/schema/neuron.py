@@ -2,7 +2,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from gql_server.analysis.regions import cluster_name
+from gql_server.analysis.regions import cluster_name, records_by_roi
 from gql_server.analysis.similarity import similar_neurons
 from gql_server.graph.bodies import bodies_by_id
 from gql_server.graph.connections import Partners
@@ -16,7 +16,7 @@ from gql_server.graph.wiring import weight_by_status
 from gql_server.schema import bounds, look_ahead, work
 from gql_server.schema.context import Info
 from gql_server.schema.declare import field, object_type, stored
-from gql_server.schema.enums import Direction
+from gql_server.schema.enums import Direction, Side
 from gql_server.schema.filters import (
     ConnectionFilter,
     NeuronFilter,
@@ -80,7 +80,7 @@ class Neuron(Node):
         """Its main input ROIs, a hyphen, then its main output ROIs: "AL(R)-CA(R).LH(R)". Where it is not stored,
         these are the primary ROIs with over a tenth of its `post`, and of its `pre`. Null for a fragment."""
         regions = self.held.survey.regions
-        if not self.value("isNeuron") or (self.value("clusterName") is None and not regions):
+        if not self.value("isNeuron") or not (self.value("clusterName") or records_by_roi(self.held.survey, Side.PRE)):
             return None
         counts = {roi.name: each for roi, each in counts_by_roi(regions, self.value("roiInfo"), (), primary_only=True)}
         return self.value("clusterName") or cluster_name(counts, self.value("pre"), self.value("post"))

@@ -97,7 +97,7 @@ class ROI(Node):
         fractions: list[float] = [0.5, 0.75, 0.9],  # noqa: B006
     ) -> list[int | None] | None:
         """For each fraction, how many of the largest bodies it takes to hold that much of its synapses.
-        Null where all of them together fall short."""
+        An item is null where all of them together fall short, and the list where that side is not counted by ROI."""
         return await info.load(roi_coverage, self.held, (type, tuple(fractions)), self.region.name)
 
 

@@ -219,13 +219,10 @@ class Snapshot(Node):
     @field(Price(100, work.roi_matrix))
     async def roi_connectivity(self, info: Info, rois: list[str] | None = None) -> RoiMatrix | None:
         """How these ROIs reach each other through neurons, as neuPrint reckons it. Without `rois`, it is for the
-        snapshot's overview ROIs, or else its primary ones, by name."""
-        regions = self.held.survey.regions
-        if rois is None and not regions:
-            return None
-        names = regions.overview if rois is None else list(dict.fromkeys(rois))
-        weights, neuron_counts = await roi_connectivity(info.reader(self.held), names)
-        return RoiMatrix(rois=rois_named(self.held, names), weights=weights, neuron_counts=neuron_counts)
+        snapshot's overview ROIs, or else its primary ones, by name. Null if presynapses are not counted by ROI."""
+        names = self.held.survey.regions.overview if rois is None else list(dict.fromkeys(rois))
+        found = await roi_connectivity(info.reader(self.held), names)
+        return found and RoiMatrix(rois=rois_named(self.held, names), weights=found[0], neuron_counts=found[1])
 
     @field(page_price(work.annotation_scan))
     async def annotations(
