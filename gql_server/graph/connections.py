@@ -146,7 +146,9 @@ async def connection_groups(
 
 
 def _roi_info(statement: Statement, kind: Kind) -> str:
-    return statement.layout.connection_roi_info("s", "c", "t") if kind is Kind.CHEMICAL else "c.roiInfo"
+    if kind is Kind.ELECTRICAL:
+        return "c.roiInfo"
+    return statement.layout.connection_roi_info(statement.dialect, "s", "c", "t")
 
 
 async def _columns(

@@ -3,11 +3,12 @@
 from gql_server.graph import roi_counts
 from gql_server.graph.cypher import lines, where
 from gql_server.graph.filters import RoiMatch
-from gql_server.graph.listing import Listing, Sort
+from gql_server.graph.listing import Listing, Sort, keyed_slice
 from gql_server.graph.paging import Slice, Window
 from gql_server.graph.projection import Columns, Projection, Row, RowShape
 from gql_server.graph.reader import Reader, Statement
-from gql_server.graph.sites import SiteKey, match_sites, site_columns, site_order, site_pages
+from gql_server.graph.sites import KEY_LENGTH, SiteKey, match_sites, site_columns, site_order, site_pages
+from gql_server.graph.survey import Feature
 
 
 async def elements_of_bodies(
@@ -18,6 +19,8 @@ async def elements_of_bodies(
     conditions = _is_element(statement, element_type)
     if rois is not None:
         conditions.append(roi_counts.flagged(statement, "site", rois, RoiMatch.ANY))
+    if Feature.ELEMENTS not in reader.survey.features:
+        return [(keyed_slice([], KEY_LENGTH, window), {}) for _ in ids]
     match = lines(
         f"MATCH (n)-[:Contains]->(holding:{statement.label('ElementSet')})",
         f"WHERE NOT holding:{statement.label('SynapseSet')}",
@@ -33,6 +36,8 @@ async def closest_elements(
 ) -> list[tuple[float | None, Row, Columns] | None]:
     """For each synapse, the distance to its nearest linked element, and that element."""
     element_type, projection = question
+    if Feature.ELEMENTS not in reader.survey.features:
+        return [None for _ in sites]
     statement = Statement(reader)
     match = lines("MATCH (start)-[near:CloseTo]-(site)", where(*_is_element(statement, element_type)))
     listing = Listing(statement, match, ("site",), range(len(sites)), match_sites(statement, "start", sites), "start")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from gql_server.graph.cypher import quoted
+from gql_server.graph.dialect import Dialect
 
 TRANSMITTER_PROPERTIES = ("consensusNt", "predictedNt", "neurotransmitter")
 
@@ -26,7 +27,7 @@ class Layout:
             return f"coalesce({', '.join(f'{body}.{each}' for each in TRANSMITTER_PROPERTIES)})"
         return f"{body}.{quoted(name)}"
 
-    def connection_roi_info(self, source: str, connection: str, target: str) -> str:
+    def connection_roi_info(self, dialect: Dialect, source: str, connection: str, target: str) -> str:
         return f"{connection}.roiInfo"
 
     def connection_sets(self, source: str, target: str) -> str:
@@ -50,8 +51,16 @@ class FirstLayout(Layout):
             return f"coalesce({body}.instance, {body}.name)"
         return super().body_property(body, name)
 
-    def connection_roi_info(self, source: str, connection: str, target: str) -> str:
-        return f"head([({source})<-[:From]-(between)-[:To]->({target}) | between.roiInfo])"
+    def connection_roi_info(self, dialect: Dialect, source: str, connection: str, target: str) -> str:
+        """From the end with fewer ConnectionSets. Left to itself, Neo4j reads all of a hub's for each one."""
+
+        def from_end(near: str, towards: str, onwards: str, far: str) -> str:
+            path = f"({near})<-[:{towards}]-(between)-[:{onwards}]->(other)"
+            return f"head([{path} WHERE other.bodyId = {far}.bodyId | between.roiInfo])"
+
+        sent, received = dialect.degree(f"({source})<-[:From]-()"), dialect.degree(f"({target})<-[:To]-()")
+        forwards, backwards = from_end(source, "From", "To", target), from_end(target, "To", "From", source)
+        return f"CASE WHEN {sent} <= {received} THEN {forwards} ELSE {backwards} END"
 
     def connection_sets(self, source: str, target: str) -> str:
         return f"MATCH ({source})<-[:From]-(sent)-[:To]->({target}) WITH *, sent AS received"

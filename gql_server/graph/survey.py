@@ -14,6 +14,7 @@ from typing import Any
 from neo4j.exceptions import ClientError
 
 from gql_server.graph.cypher import lines
+from gql_server.graph.dialect import Dialect
 from gql_server.graph.layout import FirstLayout, Layout, layout_of
 from gql_server.graph.replica import all_rows
 from gql_server.graph.rois import Regions
@@ -106,7 +107,7 @@ async def take_inventory(server: Server) -> Inventory:
 
 async def survey(server: Server, inventory: Inventory, meta: dict[str, Any]) -> Survey:
     layout = layout_of(meta["dataset"], inventory.labels)
-    probes = _probes(layout, inventory)
+    probes = _probes(layout, server.dialect, inventory)
     union = "\nUNION ALL\n".join(f"{probe} RETURN '{name}' AS name, found" for name, probe in probes.items())
     found = dict(await _rows(server, union)) if probes else {}
     regions = await asyncio.to_thread(Regions, meta)
@@ -143,7 +144,7 @@ async def survey(server: Server, inventory: Inventory, meta: dict[str, Any]) -> 
     )
 
 
-def _probes(layout: Layout, inventory: Inventory) -> dict[str, str]:
+def _probes(layout: Layout, dialect: Dialect, inventory: Inventory) -> dict[str, str]:
     """Clauses that each bind `found`. Those for labels and types that the server lacks are left out."""
     segment, neuron = layout.label("Segment"), layout.label("Neuron")
 
@@ -165,7 +166,7 @@ def _probes(layout: Layout, inventory: Inventory) -> dict[str, str]:
     probes["edges"] = lines(
         f"MATCH (s:{neuron}) WITH s LIMIT {100 * SAMPLE_SIZE}",
         f"MATCH (s)-[c:ConnectsTo]->(t) WITH s, c, t LIMIT {SAMPLE_SIZE}",
-        f"WITH keys(c) AS names, {layout.connection_roi_info('s', 'c', 't')} AS counts",
+        f"WITH keys(c) AS names, {layout.connection_roi_info(dialect, 's', 'c', 't')} AS counts",
         "WITH collect([names, counts]) AS found",
     )
     probes["bodies"] = f"MATCH (n:{neuron}) WITH n LIMIT {SAMPLE_SIZE} WITH collect(n.roiInfo) AS found"

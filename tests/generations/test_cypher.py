@@ -22,7 +22,7 @@ READS = {
     "MATCH (n:Neuron) WHERE n.instance CONTAINS '_L' RETURN n.instance": [["PN_L"]],
     "MATCH (n:Neuron) WHERE n.instance ENDS WITH '_L' RETURN n.instance": [["PN_L"]],
     "MATCH (n:Segment) WHERE n.type = 'APL' OR n.instance STARTS WITH 'PN' RETURN count(n)": [[3]],
-    "MATCH (n:Segment) WHERE n.bodyId > 0 RETURN n.bodyId ORDER BY n.bodyId, n.size LIMIT 1": [[min(BODIES)]],
+    "MATCH (n:Segment) WHERE n.bodyId > 0 RETURN n.bodyId ORDER BY n.bodyId, n.size LIMIT 1": [[str(min(BODIES))]],
     "MATCH (:Neuron {bodyId: $hub})-[c:ConnectsTo]->() RETURN c.weight ORDER BY c.weight DESC LIMIT 2": [
         [each] for each in HEAVIEST[:2]
     ],
