@@ -20,7 +20,8 @@ def catmaid(
 ) -> None:
     """A catmaid-publish folder, or the JSON file that CATMAID's catmaid_export_data writes."""
     from gql_server.importing.catmaid import read_catmaid
-    from gql_server.importing.run import run_import
+    from gql_server.importing.run import check_destination, run_import
 
-    destination = Destination(data_dir, neo4j, dry_run)
-    run_import([read_catmaid(SnapshotName.parse(name), path)], destination)
+    snapshot, destination = SnapshotName.parse(name), Destination(data_dir, neo4j, dry_run)
+    check_destination(snapshot, destination)
+    run_import([read_catmaid(snapshot, path)], destination)

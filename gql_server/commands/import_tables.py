@@ -12,8 +12,8 @@ def _files(content: str) -> Any:
     return typer.Option(metavar="PATH", help=content, rich_help_panel="Files or folders (each option can be repeated)")
 
 
-def _reading(metavar: str | None, effect: str) -> Any:
-    return typer.Option(metavar=metavar, help=effect, rich_help_panel="How to read them")
+def _reading(metavar: str | None, effect: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=effect, rich_help_panel="How to read them")
 
 
 @app.command()
@@ -28,10 +28,12 @@ def tables(
     skeletons: Annotated[Many, _files("SWC files named after their bodies, or BODY=FILE.")] = None,
     meshes: Annotated[Many, _files("OBJ files named after their ROIs, or ROI=FILE.")] = None,
     landmarks: Annotated[Many, _files("A row for each landmark: name, group, x, y, z.")] = None,
-    column: Annotated[Many, _reading("FIELD=HEADER", "Which column holds a field, such as weight=n_syn.")] = None,
+    column: Annotated[
+        Many, _reading("FIELD=HEADER", "Which column holds a field: weight=n_syn. May be repeated.")
+    ] = None,
     encoding: Annotated[str | None, _reading("NAME", "Of text that is neither UTF-8 nor UTF-16.")] = None,
     decimal_mark: Annotated[str | None, _reading(".|,", "Where a number such as 1,234 is unclear.")] = None,
-    cell_names: Annotated[bool, _reading(None, "Take ids as names, even where they are numbers.")] = False,
+    cell_names: Annotated[bool, _reading(None, "Take ids as names, even numbers.", "--cell-names")] = False,
     meta: Annotated[Many, typer.Option(metavar="NAME=VALUE", help="A fact for Meta, such as voxelSize=8,8,8.")] = None,
     data_dir: DataDir = None,
     neo4j: Neo4j = None,
@@ -40,7 +42,7 @@ def tables(
     """Import tables (CSV, TSV, xlsx, Parquet, Feather), SWC skeletons and OBJ meshes."""
     from gql_server.importing.destination import Destination
     from gql_server.importing.names import SnapshotName
-    from gql_server.importing.run import run_import
+    from gql_server.importing.run import check_destination, run_import
     from gql_server.importing.tables.facts import parse_facts
     from gql_server.importing.tables.options import ColumnChoice, Options
     from gql_server.importing.tables.reader import Files, read_tables
@@ -58,4 +60,6 @@ def tables(
         landmarks=landmarks or (),
     )
     options = Options([ColumnChoice.parse(choice) for choice in column or ()], encoding, decimal_mark, cell_names)
-    run_import([read_tables(snapshot, files, options, parse_facts(meta or []))], destination)
+    facts = parse_facts(meta or [])
+    check_destination(snapshot, destination)
+    run_import([read_tables(snapshot, files, options, facts)], destination)

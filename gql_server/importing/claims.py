@@ -16,6 +16,7 @@ from neo4j.exceptions import DriverError, Neo4jError
 from gql_server.errors import CommandError
 from gql_server.importing.database import Database
 from gql_server.importing.names import SnapshotName
+from gql_server.importing.report import note
 
 _MARK = "MATCH (mark:ImportInProgress {id: $mark})"
 _LOCK_WAIT_SECONDS = 2
@@ -99,6 +100,9 @@ def claim(database: Database, name: SnapshotName) -> Iterator[Claim]:
     try:
         session.begin_transaction(timeout=0).run(f"{_MARK} SET mark.locked = true", mark=mark.id).consume()
         yield Claim(database, mark, session)
+    except KeyboardInterrupt:
+        note(f"interrupted, and {name} is unfinished: run the command again")
+        raise
     finally:
         with suppress(DriverError, Neo4jError):  # The lock is gone either way.
             session.close()

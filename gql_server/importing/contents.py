@@ -7,6 +7,7 @@ from gql_server.importing.claims import Claim
 from gql_server.importing.derive import linked_bodies
 from gql_server.importing.documents import as_json, roi_info, touched_rois
 from gql_server.importing.model import Connectome
+from gql_server.importing.report import progress
 from gql_server.importing.summary import annotation_names
 from gql_server.importing.tidy import PAIR
 
@@ -48,7 +49,8 @@ def _write_bodies(claim: Claim, completed: Connectome) -> _Nodes:
 
 def _write_connections(claim: Claim, completed: Connectome, bodies: _Nodes) -> None:
     connections = completed.connections
-    info = roi_info(connections.select(PAIR), completed.connection_rois.rename({"weight": "post"}))
+    with progress(f"{completed.name} weights by ROI"):
+        info = roi_info(connections.select(PAIR), completed.connection_rois.rename({"weight": "post"}))
     for title, kind, pairs in (
         ("connections", "ConnectsTo", connections.with_columns(info)),
         ("gap junctions", "GapJunction", completed.gap_junctions.sort(PAIR)),

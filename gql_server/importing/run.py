@@ -14,8 +14,21 @@ from gql_server.importing.names import SnapshotName
 from gql_server.importing.report import note, progress
 from gql_server.importing.summary import summarise
 from gql_server.importing.writer import check_can_store, store
+from gql_server.local.addresses import chosen_data_dir, store_servers
 from gql_server.local.data_directory import DataDirectory
 from gql_server.settings import ServerSettings
+
+
+def check_destination(name: SnapshotName, destination: Destination) -> None:
+    """Refuses a taken name or a wrong password now, rather than after minutes of reading."""
+    if destination.dry_run:
+        return
+    if destination.neo4j:
+        with connect(ServerSettings.from_uri(destination.neo4j)) as database:
+            check_can_store(database, name)
+    else:
+        servers = store_servers(chosen_data_dir(destination.data_dir))
+        check_name_is_free(name, [Held.named(held) for server in servers for held in server.expect])
 
 
 def run_import(connectomes: Iterable[Connectome], destination: Destination, *, quiet: bool = False) -> None:

@@ -8,13 +8,18 @@ import platformdirs
 
 from gql_server.errors import CommandError
 from gql_server.local.manifest import Manifest
-from gql_server.settings import ServerSettings
+from gql_server.settings import ServerSettings, load_settings
 
 PASSWORD_FILE = "password"
 
 
 def default_data_dir() -> Path:
     return platformdirs.user_data_path("connectome-gql")
+
+
+def chosen_data_dir(given: Path | None) -> Path:
+    """Without a flag, the one that `serve` would use."""
+    return (given or load_settings().data_dir or default_data_dir()).expanduser().resolve()
 
 
 def default_demo_dir() -> Path:

@@ -8,16 +8,14 @@ from pathlib import Path
 from typing import BinaryIO
 
 from gql_server.errors import CommandError
-from gql_server.local.addresses import default_data_dir, number_of, store_homes
+from gql_server.local.addresses import chosen_data_dir, number_of, store_homes
 from gql_server.local.locks import lock
 from gql_server.local.store import Store
-from gql_server.settings import load_settings
 
 
 class DataDirectory:
     def __init__(self, path: Path | None = None) -> None:
-        """By default, the one that `serve` would use."""
-        self.path = (path or load_settings().data_dir or default_data_dir()).expanduser().resolve()
+        self.path = chosen_data_dir(path)
         try:
             (self.path / "locks").mkdir(parents=True, exist_ok=True)
         except OSError as error:

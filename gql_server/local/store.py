@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -96,9 +97,12 @@ class Store:
         pinned_neo4j()  # Any download belongs in the caller's thread, where Ctrl-C reaches it.
         return Lease(self.name, self.home, self._prepare)
 
+    def is_listening(self) -> bool:
+        return is_listening(Manifest.read(self.home).port)
+
     def answers(self) -> bool:
         """Whether it is up. If so, mend the manifest: a command may have died between a write and its record."""
-        if not is_listening(Manifest.read(self.home).port):
+        if not self.is_listening():
             return False
         server = self.server
         try:
@@ -148,6 +152,8 @@ def running(stores: Sequence[Store]) -> Iterator[list[ServerSettings]]:
     leases: list[Lease] = []
     try:
         leases.extend(store.lease() for store in stores)
+        if not all(store.is_listening() for store in stores):
+            print("Waiting for Neo4j to start", file=sys.stderr)
         for store, lease in zip(stores, leases, strict=True):
             lease.wait_until(store.answers)
         yield [store.server for store in stores]

@@ -117,8 +117,7 @@ def test_placeholders_are_fragments_and_no_user_reaches_the_database(served, sto
     assert not any(secret in stored for secret in SECRETS.values())
 
 
-@pytest.mark.parametrize("write", [publish, export])
-def test_real_larval_skeletons_give_their_known_matrix(served, tmp_path, write):
+def test_real_larval_skeletons_give_their_known_matrix_in_both_formats(served, tmp_path):
     folder = shared_data("navis-catmaid-network")
 
     def rows(frame, columns):
@@ -133,7 +132,9 @@ def test_real_larval_skeletons_give_their_known_matrix(served, tmp_path, write):
         skeletons.append(Skeleton(int(neuron["id"]), f"larval {neuron['id']}", nodes, links))
     fields = """connections(first: 50) { nodes { source { bodyId } target { bodyId } weight } }
       neurons { nodes { bodyId skeleton { nodeCount } } }"""
-    found = served(f"larva-{write.__name__}", write(Project(skeletons), tmp_path), fields)
+    published, exported = publish(Project(skeletons), tmp_path / "folder"), export(Project(skeletons), tmp_path)
+    assert digest(read(exported)) == digest(read(published))
+    found = served("larva-catmaid", published, fields)
     matrix = json.loads((folder / "expected.json").read_text())
     expected = +Counter({(source, target): n for source, row in matrix.items() for target, n in row.items()})
     assert expected.total() == 276

@@ -104,7 +104,7 @@ def dry_run(tmp_path_factory, capsys):
 
 
 def test_a_set_is_loaded_under_another_name_served_and_removed(tmp_path):
-    folder, data_dir = csv_set(tmp_path / "a, b=c [1]", RESAVED), tmp_path / "data"
+    folder, data_dir = csv_set(tmp_path / "a, b=c [1]", RESAVED), tmp_path / 'a "data" directory'
     command = ("import", "neuprint", folder, "--name", "my-mini:v2", "--data-dir", data_dir)
     assert json.loads(run_command(*command).stdout)["name"] == "my-mini:v2"
     assert "my-mini:v2 already exists" in run_command(*command, check=False).stderr

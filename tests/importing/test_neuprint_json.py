@@ -40,7 +40,7 @@ def test_the_loaders_own_fixtures_are_served(store):
     query = """{ snapshot(name: "first-loader") { meta { uuid primaryRois }
       connections { nodes { source { bodyId } target { bodyId } weight } }
       neurons { nodes { bodyId status } }
-      busiest: neuron(bodyId: 8426959) { pre post roiCounts(primaryOnly: false) { roi { name } pre post } }
+      busiest: neuron(bodyId: 8426959) { pre post roiCounts(primaryOnly: false) { roi { name } pre post downstream } }
       named: neuron(bodyId: 100569) { instance type somaLocation { x y z } somaRadius }
       traced: neuron(bodyId: 831744) { skeleton { nodeCount } } } }"""
     with running_gateway([store]) as gateway:
@@ -56,9 +56,9 @@ def test_the_loaders_own_fixtures_are_served(store):
     statuses = {int(neuron["bodyId"]): neuron["status"] for neuron in served["neurons"]["nodes"]}
     assert statuses == {neuron["id"]: neuron.get("status") for neuron in neurons}
     assert served["meta"] == {"uuid": "123456d", "primaryRois": ["seven_column_roi"]}
-    counts = [(row["roi"]["name"], row["pre"], row["post"]) for row in served["busiest"].pop("roiCounts")]
+    counts = [(row.pop("roi")["name"], *row.values()) for row in served["busiest"].pop("roiCounts")]
     assert served["busiest"] == {"pre": 2, "post": 3}
-    assert counts == [("roiA", 2, 3), ("roiB", 0, 1), ("seven_column_roi", 2, 2)]
+    assert counts == [("roi'C", 0, 0, 1), ("roiA", 2, 3, 3), ("roiB", 0, 1, 2), ("seven_column_roi", 2, 2, 4)]
     soma = {"somaLocation": {"x": 1, "y": 2, "z": 3}, "somaRadius": 5}
     assert served["named"] == {"instance": "KC-5", "type": "KC"} | soma
     lines = (folder / "831744.swc").read_text().splitlines()

@@ -1,12 +1,14 @@
-"""`demo` from nothing to a URL, as a real process."""
+"""`demo` as a real process."""
 
 from gql_server.demo.contents import FLY, FLY_VERSIONS, WORMS
 from tests.support.processes import Serving, is_alive, wait_until_gone
 
 
-def test_the_demo_ends_with_its_url_once_every_snapshot_answers_and_ctrl_c_leaves_no_process(tmp_path):
-    own_data = tmp_path / "lab"
-    environment = {"XDG_DATA_HOME": tmp_path, "CONNECTOME_GQL_DATA_DIR": own_data}
+def test_the_demo_ends_with_its_url_once_every_snapshot_answers_and_ctrl_c_leaves_no_process(tmp_path_factory):
+    # The examples' tests use this place too, so a whole run installs the demo once, and this is its second start.
+    home = tmp_path_factory.getbasetemp() / "demo-home"
+    home.mkdir(exist_ok=True)
+    environment = {"XDG_DATA_HOME": home, "CONNECTOME_GQL_DATA_DIR": home / "lab"}
     with Serving(subcommand="demo", env=environment) as demo:
         answer = demo.query("{ datasets { versions { name neurons { totalCount } } } }")
         assert "errors" not in answer
@@ -22,4 +24,4 @@ def test_the_demo_ends_with_its_url_once_every_snapshot_answers_and_ctrl_c_leave
         assert demo.interrupt() == 0
     assert not any(map(is_alive, servers))
     wait_until_gone(family)
-    assert [path.name for path in tmp_path.iterdir()] == ["connectome-gql-demo"]
+    assert [path.name for path in home.iterdir()] == ["connectome-gql-demo"]

@@ -10,6 +10,7 @@ import pytest
 
 from gql_server.local.data_directory import DataDirectory
 from gql_server.local.keeper import PID_FILE
+from tests.support.gateway import codes
 from tests.support.processes import (
     PATIENCE_SECONDS,
     Background,
@@ -19,7 +20,7 @@ from tests.support.processes import (
     wait_for,
     wait_until_gone,
 )
-from tests.support.stores import uri_with_password
+from tests.support.stores import cypher, session, uri_with_password
 
 QUICK = {"CONNECTOME_GQL_REFRESH_SECONDS": 0.2, "CONNECTOME_GQL_CACHE": "false"}
 WEIGHT = 'query ($name: String!) { snapshot(name: $name) { connection(source: "1", target: "2") { weight } } }'
@@ -55,6 +56,10 @@ def weight_in(serving, snapshot):
     return wait_for(weight, snapshot)
 
 
+def is_unknown(serving, snapshot):
+    return "NOT_FOUND" in codes(serving.query(WEIGHT, name=snapshot))
+
+
 def names_of(processes):
     return {process.name() for process in processes}
 
@@ -78,18 +83,6 @@ class TestBesideARunningServe:
         assert weight_in(lab.serve, "fly:v1") == 11
         assert lab.java() == lab.java_during_import
 
-    def test_another_dataset_goes_into_the_running_store_and_can_be_removed(self, lab):
-        java, data = lab.java(), DataDirectory(lab.data_dir)
-        with lab.importing("worm:v1", weight=21) as worm:
-            assert succeeds(worm), worm.output
-        assert weight_in(lab.serve, "worm:v1") == 21
-        assert data.store_holding("worm:v1").name == "store-1"
-
-        run_command("remove", "worm:v1", "--data-dir", lab.data_dir)
-        wait_for(lambda: "NOT_FOUND" in str(lab.serve.query(WEIGHT, name="worm:v1")), "the worm to go")
-        assert data.store_holding("worm:v1") is None
-        assert lab.java() == java
-
     def test_of_imports_at_the_same_time_only_a_repeated_name_is_refused(self, lab):
         with (
             lab.importing("fly:v2", weight=31) as one,
@@ -106,6 +99,46 @@ class TestBesideARunningServe:
             ["fish:v1", "fly:v1"],
             ["fly:v2"],
         ]
+
+    def test_an_import_killed_half_way_harms_nothing_and_can_be_run_again_and_removed(self, lab):
+        server, bodies = DataDirectory(lab.data_dir).store_holding("fly:v1").server, range(200)
+        (edges := lab.directory / "edges.csv").write_text("".join(f"{a},{b},2\n" for a in bodies for b in bodies))
+        command = ["import", "tables", "killed:v1", "--connections", edges, "--data-dir", lab.data_dir]
+
+        def count(pattern):
+            return cypher(server, f"MATCH {pattern} RETURN count(*) AS n")[0]["n"]
+
+        java, nodes_before = lab.java(), count("()")
+        # An open write to a label holds up its index, so the import cannot finish before it is killed.
+        with session(server) as blocker, Background(*command) as importing:
+            blocker.begin_transaction().run("CREATE (:killed_Mesh)").consume()
+            wait_for(lambda: count("(:killed_Segment)-[:ConnectsTo]->()"), "the first connections")
+            importing.stop(signal.SIGKILL)
+        assert (count("(:killed_Segment)"), count("(:killed_Meta)")) == (200, 0)
+        assert is_unknown(lab.serve, "killed:v1")
+        assert weight_in(lab.serve, "fly:v1") == 11
+
+        run_command(*command)
+        assert weight_in(lab.serve, "killed:v1") == 2
+        totals = '{ snapshot(name: "killed") { neurons { totalCount } connections { totalCount totalWeight } } }'
+        assert lab.serve.query(totals)["data"]["snapshot"] == {
+            "neurons": {"totalCount": 200},
+            "connections": {"totalCount": 40_000, "totalWeight": 80_000},
+        }
+
+        run_command("remove", "killed:v1", "--data-dir", lab.data_dir)
+        wait_for(lambda: is_unknown(lab.serve, "killed:v1"), "the snapshot to go")
+        assert (lab.java(), count("()")) == (java, nodes_before)
+        assert DataDirectory(lab.data_dir).store_holding("killed:v1") is None
+
+    @pytest.mark.parametrize(("name", "cause"), [("Fly:V1", "already exists"), ("fly", "a tag")])
+    def test_a_name_is_refused_without_a_store_being_made_for_it(self, lab, name, cause):
+        stores = list(lab.data_dir.glob("store-*"))
+        with lab.importing(name, weight=12) as refused:
+            assert not succeeds(refused)
+            assert cause in refused.output
+            assert ".csv" not in refused.output  # It has not read the table in vain.
+        assert list(lab.data_dir.glob("store-*")) == stores
 
     def test_a_second_serve_shares_the_stores_and_leaves_them_running(self, lab):
         java = lab.java()

@@ -15,7 +15,6 @@ from hypothesis import strategies as st
 
 from gql_server.errors import CommandError
 from gql_server.local.addresses import store_servers
-from gql_server.local.bulk_import import bulk_import
 from gql_server.local.data_directory import DataDirectory
 from gql_server.local.memory import memory_for
 from gql_server.settings import ServerSettings
@@ -82,25 +81,15 @@ def test_a_killed_store_comes_back_with_its_data_though_its_port_is_taken(privat
     assert cypher(after, "MATCH (n:Survivor) RETURN count(n) AS n") == [{"n": 1}]
 
 
-def test_a_bulk_import_is_invisible_until_it_has_succeeded(tmp_path):
-    data = DataDirectory(tmp_path / 'a "data" directory')
-    (tmp_path / "nodes.csv").write_text(":ID,dataset,tag,:LABEL\n1,fly,v1,Meta\n2,,,Body\n3,,,Body\n")
-    (tmp_path / "good.csv").write_text(":START_ID,:END_ID,weight:int\n2,3,7\n")
-    (tmp_path / "bad.csv").write_text(":START_ID,:END_ID,weight:int\n2,3,heavy\n")
-
-    def arguments(edges):
-        return [f"--nodes={tmp_path / 'nodes.csv'}", f"--relationships=To={tmp_path / edges}"]
-
-    with pytest.raises(CommandError, match="heavy"), data.staged_store("fly:v1") as store:
-        bulk_import(store, arguments("bad.csv"))
+def test_a_staged_store_is_invisible_until_it_has_succeeded(tmp_path):
+    data = DataDirectory(tmp_path)
+    with pytest.raises(KeyboardInterrupt), data.staged_store("fly:v1"):
+        raise KeyboardInterrupt
     assert [path.name for path in data.path.iterdir()] == ["locks"]
 
-    with data.staged_store("fly:v1") as store:
-        bulk_import(store, arguments("good.csv"))
+    with data.staged_store("fly:v1"):
         assert store_servers(data.path) == []
     assert [server.expect for server in store_servers(data.path)] == [("fly:v1",)]
-    with data.store_holding("fly:v1").running() as server:
-        assert cypher(server, "MATCH (:Body)-[edge:To]->() RETURN edge.weight AS weight") == [{"weight": 7}]
 
 
 def test_stores_made_at_the_same_time_each_get_a_name_and_a_password_of_their_own(tmp_path):

@@ -111,6 +111,11 @@ class Serving(Background):
 
     def __init__(self, *arguments, env=None, subcommand="serve"):
         super().__init__(subcommand, "--port", 0, *arguments, env=env)
+        self._http = httpx.Client(timeout=PATIENCE_SECONDS, trust_env=False, headers={"Connection": "close"})
+
+    def __exit__(self, *_):
+        self._http.close()
+        super().__exit__()
 
     def __enter__(self):
         try:
@@ -122,7 +127,7 @@ class Serving(Background):
 
     def query(self, document, **variables):
         body = {"query": document, "variables": variables}
-        return httpx.post(f"{self.url}/graphql", json=body, timeout=PATIENCE_SECONDS, trust_env=False).json()
+        return self._http.post(f"{self.url}/graphql", json=body).json()
 
 
 def _environment(additions):

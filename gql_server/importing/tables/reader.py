@@ -51,9 +51,9 @@ def read_tables(name: SnapshotName, files: Files, options: Options, meta: dict[s
     rois, landmarks = read_rois(roi_tables), read_landmarks(landmark_tables)
     options.check_all_used(header for mention in listed + mentioned for header in mention.table.columns)
 
-    # Whether a cell called 12 has that id or that name depends on what the other cells are called, in every table.
-    cells = Cells(listed, mentioned, have_names=options.cells_have_names)
     with progress("reading values"):
+        # Whether a cell called 12 has that id or that name depends on what the other cells are called, in every table.
+        cells = Cells(listed, mentioned, have_names=options.cells_have_names)
         bodies, body_rois = read_neurons(neuron_tables, cells)
         connections = read_connections(edge_tables, cells, Hierarchy(rois))
         synapses, links = read_synapses(synapse_tables, cells)
