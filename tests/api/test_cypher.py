@@ -6,8 +6,9 @@ import socket
 
 import pytest
 
+from gql_server.errors import GatewayError
 from gql_server.graph import callers_cypher
-from gql_server.graph.cypher_text import prepare
+from gql_server.graph.cypher_text import check_subqueries, prepare
 from gql_server.graph.layout import Layout
 from tests.api.asking import Asker
 from tests.api.sample import BODIES, HUB, NAME, NEURONS
@@ -135,6 +136,11 @@ def test_load_csv_is_only_ever_explained_even_where_the_plan_does_not_show_it(an
         assert select.select([listener], [], [], 0)[0] == []
     assert body["errors"][0]["extensions"]["code"] == "FORBIDDEN"
     assert all("EXPLAIN" in each["statement"] for each in body["extensions"]["cypher"])
+
+
+def test_a_plug_ins_procedure_without_a_namespace_is_refused_where_the_plan_would_not_show_it():
+    with pytest.raises(GatewayError, match="procedure"):
+        check_subqueries("RETURN [x IN [1] | COLLECT { CALL fetch() YIELD row RETURN row }]")
 
 
 def test_refused_words_are_harmless_as_text_and_as_keys(analyst):

@@ -4,7 +4,9 @@ import csv
 import io
 import math
 import re
+from contextlib import ExitStack
 
+import httpx
 import pytest
 
 from gql_server.graph import exports
@@ -14,6 +16,7 @@ from tests.api import expected
 from tests.api.cases import INSTANCES, V1, V2, B, D
 from tests.api.sample import AWKWARD_ROI, BODIES, GAP_JUNCTIONS, HUB, LINKS, LONER, MESH, NAME, NEURONS, SKELETON
 from tests.support.gateway import codes, running_gateway
+from tests.support.relay import Relay
 
 FILES = f"/download/{NAME}"
 SCOPES = pytest.mark.parametrize(("options", "bodies"), [({}, NEURONS), ({"fragments": "true"}, list(BODIES))])
@@ -120,3 +123,18 @@ def test_a_download_is_charged_by_its_size_and_refused_once_the_budget_is_spent(
 def test_a_download_that_outruns_the_budget_waits_and_is_whole(api, sample_store):
     with running_gateway([sample_store], cost_per_second=FILE_PRICE // 2, cost_burst=FILE_PRICE) as gateway:
         assert gateway.get(f"{FILES}/connections.csv").content == api.get(f"{FILES}/connections.csv").content
+
+
+def test_a_download_whose_database_fails_midway_cannot_pass_for_a_whole_file(sample_store, monkeypatch):
+    monkeypatch.setattr(exports, "BODIES_AT_ONCE", 1)
+    with ExitStack() as connected:
+        relay = connected.enter_context(Relay(sample_store))
+        with (
+            # The budget holds the download back, so that it is still under way.
+            running_gateway([relay.server], cost_per_second=1, cost_burst=FILE_PRICE + 20) as gateway,
+            gateway.http.stream("GET", f"{FILES}/neurons.csv") as response,
+        ):
+            assert response.status_code == 200
+            connected.close()
+            with pytest.raises(httpx.RemoteProtocolError):
+                response.read()
