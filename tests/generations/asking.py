@@ -1,6 +1,7 @@
 """Asks a gateway about one snapshot, and checks the plan of every statement behind each answer."""
 
 import json
+import re
 from contextlib import contextmanager
 from unittest.mock import patch
 
@@ -55,7 +56,10 @@ def recorded_statements():
         yield statements
 
 
-def _revived(parameters):
-    """JSON has no points, and a plan depends on the types of its parameters."""
-    points = {name: value for name, value in parameters.items() if isinstance(value, dict) and "x" in value}
-    return parameters | {name: CartesianPoint(value.values()) for name, value in points.items()}
+def _revived(value):
+    """JSON has no points and no 64-bit integers. A plan depends on the types of its parameters."""
+    if isinstance(value, list):
+        return list(map(_revived, value))
+    if isinstance(value, dict):
+        return CartesianPoint(value.values()) if "x" in value else {key: _revived(each) for key, each in value.items()}
+    return int(value) if isinstance(value, str) and re.fullmatch(r"-?\d{16,19}", value) else value
