@@ -1,6 +1,7 @@
 """`compare` and `inSnapshot` across two servers."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 import pytest
 
@@ -80,7 +81,8 @@ def tables(analysed_fly, proofread_fly):
 
 @pytest.fixture(scope="module")
 def gateway(store, second_store, analysed_fly, proofread_fly):
-    later = to_connectome(proofread_fly, "analysed-fly")
+    without_synapse_nodes = replace(proofread_fly, size=replace(proofread_fly.size, detailed=0))
+    later = to_connectome(without_synapse_nodes, "analysed-fly")
     with serving((store, YOUNG), (second_store, ADULT), (second_store, later)) as running:
         yield running
 

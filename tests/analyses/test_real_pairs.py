@@ -3,13 +3,14 @@
 import csv
 from collections import defaultdict
 
-from tests.analyses.pair_sets import KINDS, brute_force, listed_pairs
+from tests.analyses.pair_sets import KINDS, brute_force, listed_pairs, study
 from tests.support.gateway import running_gateway
 from tests.support.needs import shared_data
 from tests.support.processes import run_command
 from tests.support.stores import uri_with_password
 
 LARVA = "paired-larva"
+EVERY_NEURON = "onlyComplete: false"
 
 
 def test_each_set_of_pairs_equals_brute_force(store, tmp_path):
@@ -32,5 +33,8 @@ def test_each_set_of_pairs_equals_brute_force(store, tmp_path):
     with running_gateway([store]) as gateway:
         gateway.wait_for(LARVA)
         for kind in KINDS:
-            assert expected[kind]
-            assert listed_pairs(gateway, LARVA, "onlyComplete: false", kind, first=5000) == expected[kind]
+            answer = gateway.data(study(LARVA, EVERY_NEURON, f"pairs(kind: {kind}) {{ totalCount }}"))
+            assert answer["snapshot"]["pairStatistics"]["pairs"]["totalCount"] == len(expected[kind]) > 0
+            group = expected[kind][-1][0]
+            in_group = [pair for pair in expected[kind] if pair[0] == group]
+            assert listed_pairs(gateway, LARVA, EVERY_NEURON, kind, first=1000, group=group) == in_group

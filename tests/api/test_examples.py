@@ -7,6 +7,7 @@ import pytest
 from graphql import NonNullTypeNode, OperationDefinitionNode, parse, validate
 
 from gql_server.schema.root import graphql_schema
+from tests.analyses.example_answers import STANDARD_QUERIES, right_answer
 from tests.support.gateway import Client
 from tests.support.needs import CHECKOUT
 from tests.support.processes import Serving
@@ -54,3 +55,8 @@ def test_it_runs_and_gives_the_answer_shown(demo, query, answer):
             else:
                 assert "errors" not in body, body["errors"]
                 assert not shown or body["data"] == shown
+
+
+@pytest.mark.parametrize("example", STANDARD_QUERIES, ids=lambda path: path.stem)
+def test_neuprints_standard_questions_get_the_right_answers(demo, example):
+    assert demo.data(example.read_text())["snapshot"] == right_answer(example)
