@@ -1,6 +1,7 @@
 """The servers that all tests share. Each is real, and starts when a test first asks for it."""
 
 import os
+import signal
 from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
@@ -18,6 +19,8 @@ from tests.support.neo4j_lines import running_line
 
 def pytest_configure():
     stores.prefer_quick_java_starts()
+    # A shell's background job ignores Ctrl-C, and the commands that tests interrupt would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -10,6 +10,8 @@ import pytest
 
 from gql_server.local.data_directory import DataDirectory
 from gql_server.local.keeper import PID_FILE
+from gql_server.local.launcher import is_listening
+from gql_server.local.manifest import Manifest
 from tests.support.gateway import codes
 from tests.support.processes import (
     PATIENCE_SECONDS,
@@ -149,25 +151,25 @@ class TestBesideARunningServe:
         assert is_alive(java)
         assert weight_in(lab.serve, "fly:v1") == 11
 
-    def test_a_store_that_dies_is_started_again(self, lab):
-        java = lab.java()
-        java.kill()
-        wait_until_gone([java])
-        assert weight_in(lab.serve, "fly:v1") == 11
+    def test_a_store_that_dies_comes_back_with_its_data_though_its_port_is_taken(self, lab):
+        java, port = lab.java(), Manifest.read(lab.data_dir / "store-1").port
+        with lab.serve.paused():  # Or it would start the store again before the port can be taken.
+            java.kill()
+            wait_until_gone([java])
+            wait_for(lambda: not is_listening(port), "the port to be free")
+            occupant = socket.create_server(("127.0.0.1", port))
+        with occupant:
+            assert weight_in(lab.serve, "fly:v1") == 11
 
 
 def test_serve_may_come_and_go_during_an_import(tmp_path):
     lab = Lab(tmp_path)
-    with lab.importing("fly:v1", weight=41) as paused:
+    with lab.importing("fly:v1", weight=41) as importing:
         java = lab.java()
-        paused.process.send_signal(signal.SIGSTOP)
-        try:
-            with lab.serving() as serving:
-                assert serving.interrupt() == 0
-        finally:
-            paused.process.send_signal(signal.SIGCONT)
+        with importing.paused(), lab.serving() as serving:
+            assert serving.interrupt() == 0
         assert is_alive(java)
-        assert succeeds(paused), paused.output
+        assert succeeds(importing), importing.output
     assert not is_alive(java)
     assert DataDirectory(lab.data_dir).store_holding("fly:v1")
 

@@ -1,7 +1,6 @@
 """Real Neo4j stores in a data directory."""
 
 import json
-import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -18,7 +17,7 @@ from gql_server.local.addresses import store_servers
 from gql_server.local.data_directory import DataDirectory
 from gql_server.local.memory import memory_for
 from gql_server.settings import ServerSettings
-from tests.support.processes import run_command, wait_until_gone
+from tests.support.processes import run_command
 from tests.support.stores import cypher
 
 
@@ -67,18 +66,6 @@ def test_a_snapshot_that_a_killed_import_did_not_record_is_found(private):
     ):
         pass
     assert store_servers(private.data_dir)[0].expect == ("unrecorded:v1", "untagged")
-
-
-def test_a_killed_store_comes_back_with_its_data_though_its_port_is_taken(private):
-    cypher(private.server, "CREATE (:Survivor)")
-    before, java = private.server, psutil.Process(private.pid)
-    private.kill()
-    wait_until_gone([java])
-    with socket.create_server(("127.0.0.1", int(before.uri[0].rpartition(":")[2]))):
-        private.start()
-    [after] = store_servers(private.data_dir)
-    assert (after.name, after.uri != before.uri) == (before.name, True)
-    assert cypher(after, "MATCH (n:Survivor) RETURN count(n) AS n") == [{"n": 1}]
 
 
 def test_a_staged_store_is_invisible_until_it_has_succeeded(tmp_path):

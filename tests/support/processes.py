@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -91,6 +92,14 @@ class Background:
 
     def descendants(self):
         return psutil.Process(self.pid).children(recursive=True)
+
+    @contextmanager
+    def paused(self):
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
 
     def interrupt(self):
         """Press Ctrl-C, which signals the whole group, and return the exit status."""
