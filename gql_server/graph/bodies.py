@@ -66,6 +66,13 @@ async def bodies_by_id(reader: Reader, projection: Projection, ids: list[int]) -
     return [found.get(body_id) for body_id in ids]
 
 
+async def known_bodies(reader: Reader, projection: Projection, ids: list[int]) -> list[tuple[Row, Columns]]:
+    """For ids that came from this snapshot. If no more than the id is wanted, no statement is needed."""
+    if projection.is_only_id or not ids:
+        return [([body_id], {"bodyId": 0}) for body_id in ids]
+    return reader.snapshot.all_found(await bodies_by_id(reader, projection, ids))
+
+
 async def require_bodies(reader: Reader, ids: list[int]) -> None:
     for body_id, found in zip(ids, await bodies_by_id(reader, Projection(), ids), strict=True):
         if found is None:
@@ -143,7 +150,8 @@ async def _listing(statement: Statement, bodies: BodyList, keys: list[Any], wind
         return Listing(statement, await _match_everything(statement, bodies, window), ("n",))
     if bodies.among is Among.ROI:
         if len(keys) == 1:
-            flag = roi_counts.flagged(statement, "n", keys, RoiMatch.ALL, indexed=True)
+            indexed = roi_counts.is_worth_an_index(statement, wanted.kind)
+            flag = roi_counts.flagged(statement, "n", keys, RoiMatch.ALL, indexed=indexed)
             return Listing(statement, await match_start(statement, "n", wanted, flag), ("n",))
         # One pass over the bodies serves every ROI.
         each_roi = f"UNWIND [name IN keys(n) WHERE name IN {param(keys)} AND n[name] = true] AS key"

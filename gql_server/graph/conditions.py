@@ -7,6 +7,7 @@ from neo4j.spatial import CartesianPoint
 
 from gql_server.errors import bad_input
 from gql_server.graph import roi_counts
+from gql_server.graph.cypher import all_of
 from gql_server.graph.filters import BodyFilter, PropertyFilter, Side, TextFilter
 from gql_server.graph.properties import body_property, distinct_texts
 from gql_server.graph.reader import Statement
@@ -54,10 +55,10 @@ def _search(statement: Statement, body: str, search: str) -> str:
 
 
 def _roi_conditions(statement: Statement, body: str, wanted: BodyFilter, start: bool) -> list[str]:
-    match = wanted.roi_match
-    lists = (wanted.rois, wanted.input_rois, wanted.output_rois)
-    # The flags go first: they are cheap, and spare most bodies the reading of their roiInfo.
-    conditions = [roi_counts.flagged(statement, body, rois, match, indexed=start) for rois in lists if rois is not None]
+    match, indexed = wanted.roi_match, start and roi_counts.is_worth_an_index(statement, wanted.kind)
+    lists = [rois for rois in (wanted.rois, wanted.input_rois, wanted.output_rois) if rois is not None]
+    flags = [roi_counts.flagged(statement, body, rois, match, indexed=indexed) for rois in lists]
+    counts = []
     for rois, side, least, argument in (
         (wanted.input_rois, Side.POST, wanted.min_roi_inputs, "minRoiInputs"),
         (wanted.output_rois, Side.PRE, wanted.min_roi_outputs, "minRoiOutputs"),
@@ -65,8 +66,11 @@ def _roi_conditions(statement: Statement, body: str, wanted: BodyFilter, start: 
         if rois:
             if least < 1:
                 raise bad_input(f"{argument} must be at least 1.")
-            conditions.append(roi_counts.reaching(statement, f"{body}.roiInfo", rois, side, least, match))
-    return conditions
+            counts.append(roi_counts.reaching(statement, f"{body}.roiInfo", rois, side, least, match))
+    if not counts:
+        return flags
+    # The flags spare most bodies the reading of their roiInfo, but only CASE makes the planner test them first.
+    return [*(flags if indexed else ()), f"CASE WHEN {all_of(flags)} THEN {all_of(counts)} ELSE false END"]
 
 
 async def _property_conditions(statement: Statement, body: str, wanted: PropertyFilter) -> list[str]:

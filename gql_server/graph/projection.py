@@ -19,6 +19,10 @@ class Projection:
     """Named by the caller, and so only ever sent as a parameter."""
     all_properties: bool = False
 
+    @property
+    def is_only_id(self) -> bool:
+        return self.fields in ((), ("bodyId",)) and not self.properties and not self.all_properties
+
     def plus(self, fields: Iterable[str]) -> Self:
         return type(self)(tuple(sorted({*self.fields, *fields})), self.properties, self.all_properties)
 

@@ -11,7 +11,9 @@ from gql_server.graph.cypher import all_of, any_of, quoted
 from gql_server.graph.filters import RoiMatch, Side
 from gql_server.graph.reader import Statement
 
-# Spelled-out flags can use an index, but each spelling needs a plan of its own.
+# A flag must be spelled out to use its index, and each spelling needs a plan of its own, which takes as long as reading
+# this many bodies.
+FEW_ENOUGH_TO_SCAN = 30_000
 MAX_SPELLED_OUT = 8
 _HTML_SAFE = str.maketrans({character: f"\\u{ord(character):04x}" for character in "'<>&="})
 
@@ -20,6 +22,10 @@ def known_rois(statement: Statement, names: Sequence[str]) -> list[str]:
     if not statement.lenient:
         statement.survey.regions.check(names)
     return [name for name in dict.fromkeys(names) if name in statement.survey.regions]
+
+
+def is_worth_an_index(statement: Statement, kind: str) -> bool:
+    return kind != "Neuron" or statement.survey.counts.neurons > FEW_ENOUGH_TO_SCAN
 
 
 def flagged(statement: Statement, node: str, names: Sequence[str], match: RoiMatch, *, indexed: bool = False) -> str:

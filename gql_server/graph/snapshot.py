@@ -4,7 +4,7 @@ import hashlib
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import orjson
 
@@ -13,6 +13,8 @@ from gql_server.graph.server import Server
 from gql_server.graph.survey import Feature, Survey
 from gql_server.graph.tables import DerivedTables
 from gql_server.graph.values import to_json
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +53,12 @@ class Snapshot:
     def has(self, feature: Feature) -> bool:
         return feature in self.survey.features
 
-    def changed_meanwhile(self) -> GatewayError:
-        """For what one statement found and the next does not, as on a database under live proofreading."""
-        return GatewayError(Code.UNAVAILABLE, f"{self.name} was edited while this request ran. Try again.")
+    def all_found(self, answers: list[T | None]) -> list[T]:
+        """For what an earlier statement found. On a database under live proofreading, it may be gone by now."""
+        found = [answer for answer in answers if answer is not None]
+        if len(found) < len(answers):
+            raise GatewayError(Code.UNAVAILABLE, f"{self.name} was edited while this request ran. Try again.")
+        return found
 
 
 def revision_of(meta: dict[str, Any]) -> str:

@@ -34,9 +34,16 @@ def of_bodies(field: Selected) -> Projection:
 @once_per_field
 def of_connections(field: Selected) -> ConnectionProjection:
     """Both ends come with a connection, in the same row."""
-    fields = _item_fields(field, "Connection")
-    source, target = (_body_projection(below(fields, end)).plus(_reads(fields, end)) for end in ("source", "target"))
-    return ConnectionProjection(_projection(fields), source, target)
+    return _connection_projection(_item_fields(field, "Connection"))
+
+
+@once_per_field
+def of_paths(field: Selected) -> tuple[Projection, ConnectionProjection | None]:
+    """That of the paths' bodies, and of their connections if those are selected."""
+    fields = below(field.below, "nodes")
+    connections = _connection_projection(below(fields, "connections"))
+    wanted = any(each.name == "connections" for each in fields)
+    return _body_projection(below(fields, "neurons")), connections if wanted else None
 
 
 @once_per_field
@@ -72,3 +79,8 @@ def _projection(fields: list[Selected]) -> Projection:
 def _body_projection(fields: list[Selected]) -> Projection:
     projection = _projection(fields)
     return projection.plus(DERIVED_PROPERTIES.intersection(projection.properties))
+
+
+def _connection_projection(fields: list[Selected]) -> ConnectionProjection:
+    source, target = (_body_projection(below(fields, end)).plus(_reads(fields, end)) for end in ("source", "target"))
+    return ConnectionProjection(_projection(fields), source, target)

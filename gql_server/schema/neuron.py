@@ -4,7 +4,7 @@ from typing import Any
 
 from gql_server.analysis.regions import cluster_name, records_by_roi
 from gql_server.analysis.similarity import similar_neurons
-from gql_server.graph.bodies import bodies_by_id
+from gql_server.graph.bodies import bodies_by_id, known_bodies
 from gql_server.graph.connections import Partners
 from gql_server.graph.elements import elements_of_bodies
 from gql_server.graph.projection import Columns, Row
@@ -35,7 +35,6 @@ from gql_server.schema.scalars import JSON, BodyId, Long
 from gql_server.schema.share import TRACED, Share
 
 _COUNTS = ("pre", "post", "upstream", "downstream")
-_ID_ONLY = {"bodyId": 0}
 
 
 @object_type
@@ -203,13 +202,9 @@ async def load_neuron(info: Info, held: Held, body_id: int) -> Neuron | None:
 
 
 async def require_neuron(info: Info, held: Held, body_id: int) -> Neuron:
-    """For an id that came from this snapshot. If no more than the id is selected, no statement is needed."""
+    """For an id that came from this snapshot."""
     projection = look_ahead.of_bodies(info.selected)
-    if projection.fields in ((), ("bodyId",)) and not (projection.properties or projection.all_properties):
-        return Neuron(held, [body_id], _ID_ONLY)
-    if found := await load_neuron(info, held, body_id):
-        return found
-    raise held.changed_meanwhile()
+    return Neuron(held, *await info.load(known_bodies, held, projection, body_id))
 
 
 from gql_server.schema.connection_page import ConnectionPage, load_connection_page

@@ -1,15 +1,16 @@
 from __future__ import annotations
 
-import asyncio
 from itertools import pairwise
 
-from strawberry import Private
-
+from gql_server.analysis import path_listing
 from gql_server.analysis.paths import PathQuestion, find_paths
+from gql_server.graph.bodies import known_bodies
+from gql_server.graph.connections import ConnectionProjection, connections_by_ends
+from gql_server.graph.reader import Reader
 from gql_server.graph.snapshot import Snapshot as Held
-from gql_server.schema import bounds
+from gql_server.schema import bounds, look_ahead
 from gql_server.schema.context import Info
-from gql_server.schema.declare import described, field, object_type
+from gql_server.schema.declare import described, object_type
 from gql_server.schema.enums import Kind
 from gql_server.schema.prices import LOOKUP, Price
 from gql_server.schema.scalars import Long
@@ -19,28 +20,10 @@ from gql_server.schema.scalars import Long
 class Path:
     """A chain of chemical connections that passes no body twice."""
 
-    held: Private[Held]
-    body_ids: Private[tuple[int, ...]]
+    hops: int = described("How many connections it has.")
     min_weight: int = described("The weight of its weakest connection.")
-
-    @field()
-    def hops(self) -> int:
-        """How many connections it has."""
-        return len(self.body_ids) - 1
-
-    @field(Price(2 * LOOKUP, bound=bounds.path_length))
-    async def neurons(self, info: Info) -> list[Neuron]:
-        """Its bodies, from the source to the target."""
-        return await asyncio.gather(*(require_neuron(info, self.held, body_id) for body_id in self.body_ids))
-
-    @field(Price(4 * LOOKUP, bound=bounds.path_length))
-    async def connections(self, info: Info) -> list[Connection]:
-        """Its connections, in the same order."""
-        loads = (load_connection(info, self.held, Kind.CHEMICAL, *ends) for ends in pairwise(self.body_ids))
-        found = [each for each in await asyncio.gather(*loads) if each]
-        if len(found) < len(self.body_ids) - 1:
-            raise self.held.changed_meanwhile()
-        return found
+    neurons: list[Neuron] = described("Its bodies, from the source to the target.", Price(1, bound=bounds.path_length))
+    connections: list[Connection] = described("Its connections, in order.", Price(LOOKUP, bound=bounds.path_length))
 
 
 @object_type
@@ -53,12 +36,35 @@ class Paths:
 
 
 async def search(info: Info, held: Held, question: PathQuestion) -> Paths:
-    found = await find_paths(info.reader(held), question)
+    """Paths share most of their bodies, so each of those is fetched and built once."""
+    reader = info.reader(held)
+    found = await find_paths(reader, question)
     if not found.complete:
         info.never_cache()
-    best = [Path(held=held, body_ids=path.bodies, min_weight=path.min_weight) for path in found.best]
+    of_bodies, of_connections = look_ahead.of_paths(info.selected)
+    ids = list({body_id for path in found.best for body_id in path.bodies})
+    rows = await known_bodies(reader, of_bodies, ids)
+    neurons = {body_id: Neuron(held, *row) for body_id, row in zip(ids, rows, strict=True)}
+    connections = await _connections(reader, of_connections, found.best) if of_connections and found.best else None
+    best = [
+        Path(
+            hops=len(path.bodies) - 1,
+            min_weight=path.min_weight,
+            neurons=[neurons[body_id] for body_id in path.bodies],
+            connections=[connections[ends] for ends in pairwise(path.bodies)] if connections else [],
+        )
+        for path in found.best
+    ]
     return Paths(total_count=found.total, complete=found.complete, nodes=best)
 
 
-from gql_server.schema.connection import Connection, load_connection
-from gql_server.schema.neuron import Neuron, require_neuron
+async def _connections(
+    reader: Reader, projection: ConnectionProjection, paths: list[path_listing.Path]
+) -> dict[tuple[int, int], Connection]:
+    pairs = list({ends for path in paths for ends in pairwise(path.bodies)})
+    rows = reader.snapshot.all_found(await connections_by_ends(reader, (Kind.CHEMICAL, projection), pairs))
+    return {ends: Connection(reader.snapshot, *row) for ends, row in zip(pairs, rows, strict=True)}
+
+
+from gql_server.schema.connection import Connection
+from gql_server.schema.neuron import Neuron
