@@ -19,13 +19,15 @@ BY_HASH = {"method": "GET", "hasQuery": False, "codes": []}
 
 
 def installed_modules():
-    manifest = (needs.CHECKOUT / EXAMPLE / "package.json").read_bytes()
-    folder = cache_directory() / "npm" / f"typescript-example-{sha256(manifest).hexdigest()[:12]}"
+    pins = [needs.CHECKOUT / EXAMPLE / name for name in ("package.json", ".npmrc")]
+    digest = sha256(b"".join(map(Path.read_bytes, pins))).hexdigest()
+    folder = cache_directory() / "npm" / f"typescript-example-{digest[:12]}"
     folder.mkdir(parents=True, exist_ok=True)
     with lock(folder / "lock", waiting_for="another test run's npm install"):
         if not (done := folder / "installed").exists():
-            (folder / "package.json").write_bytes(manifest)
-            options = ["--no-package-lock", "--no-audit", "--no-fund", "--ignore-scripts", "--include=dev"]
+            for file in pins:
+                shutil.copy(file, folder)
+            options = ["--no-audit", "--no-fund", "--ignore-scripts", "--include=dev"]
             subprocess.run([needs.program("npm"), "install", *options], cwd=folder, check=True)
             done.touch()
     return folder / "node_modules"
