@@ -21,7 +21,7 @@ from gql_server.web.logs import configure_logs, forward_library_logs
 from gql_server.web.metrics import Metrics
 from gql_server.web.request_log import RequestLog
 from gql_server.web.responses import refuse
-from gql_server.web.server import Server, base_url, listen
+from gql_server.web.server import Server, base_url, listen, tune_interpreter
 from gql_server.web.services import open_services
 from gql_server.web.workers import run_workers
 
@@ -61,6 +61,7 @@ def run(settings: Settings, on_ready: Callable[[str], None] | None = None) -> No
                 on_ready(url)
 
         if settings.workers == 1:
+            tune_interpreter()
             Server(create_app(settings), settings, announce).run([listener])
         else:
             run_workers(create_app, settings, listener, announce)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
-from graphql import get_nullable_type, is_list_type
+from graphql import get_nullable_type, is_list_type, is_non_null_type
 
 from gql_server.errors import bad_input
 from gql_server.execution.introspection_cost import introspection_cost
@@ -34,6 +34,8 @@ class _Charge:
     most_items: int
     """For each parent."""
     below: list["_Charge"]
+    is_certain: bool
+    """Whether each parent has exactly one, as it does of all that is below, so that there is nothing to count."""
 
     def points(self, parents: int, items: int) -> int:
         # Counts that are past any limit already would overflow a float.
@@ -72,7 +74,7 @@ class Estimate:
         """`free` says that a flat price above covers this field's plain objects."""
         field = use.field
         if field.name in ("__schema", "__type"):
-            return _Charge(use, introspection_cost(field), None, 0, False, 1, [])
+            return _Charge(use, introspection_cost(field), None, 0, False, 1, [], is_certain=True)
         self._check_first(field)
         price = traits_of(field.definition).price
         free = price.flat or (free and not price.weight)
@@ -82,7 +84,8 @@ class Estimate:
         is_list = is_list_type(get_nullable_type(field.definition.type))
         most_items = _most_items(use) if is_list and field.below else 1
         per_parent = weight + _count_items(field.arguments)
-        return _Charge(use, per_parent, price.work, per_item, is_list, most_items, below)
+        is_certain = is_non_null_type(field.definition.type) and not is_list and all(each.is_certain for each in below)
+        return _Charge(use, per_parent, price.work, per_item, is_list, most_items, below, is_certain)
 
     def _check_first(self, field: Selected) -> None:
         first = field.arguments.get("first", 0)
@@ -124,6 +127,9 @@ def _requested(charges: list[_Charge], parents: int) -> Iterator[tuple[Use, int]
 def _actual(charges: list[_Charge], parents: list[dict[str, Any]]) -> int:
     total = 0
     for charge in charges:
+        if charge.is_certain:
+            total += sum(points for _, points in _requested([charge], len(parents)))
+            continue
         items: list[Any] = []
         if charge.use.field.below:
             key = charge.use.field.key

@@ -12,7 +12,7 @@ from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 from graphql import (
     ExecutionResult,
@@ -20,7 +20,6 @@ from graphql import (
     GraphQLList,
     GraphQLNonNull,
     GraphQLObjectType,
-    GraphQLOutputType,
     default_field_resolver,
     default_type_resolver,
     is_leaf_type,
@@ -34,6 +33,8 @@ from gql_server.schema.selection import Selected
 
 Complete = Callable[[list[Any]], list[Any]]
 """From what many parents gave for one field, to what the answer holds for each."""
+Get = Callable[[Any], Any]
+_Shortcut = tuple[Selected, Get | None, Complete | None]
 
 LONG_PAGE = 500
 """A longer one is completed in a thread, so that other callers' requests keep moving."""
@@ -47,47 +48,40 @@ _UNCHANGED: dict[str, tuple[type, Callable[[list[Any]], bool]]] = {
 }
 
 
-class _NotPlain(Exception):
-    pass
-
-
-class _Completed(NamedTuple):
-    value: Any
-
-
 class RowExecutor(Executor[Any]):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._shortcuts: dict[tuple[int, int], Complete | None] = {}
+        self._shortcuts: dict[int, _Shortcut] = {}
 
-    def complete_value(self, kind: Any, details: list[FieldDetails], info: Any, path: Any, result: Any, at: Any) -> Any:
-        if type(result) is _Completed:
-            return result.value
-        if details[0].node.selection_set and (complete := self._shortcut(kind, details, info)):
+    def execute_field(self, parent: Any, source: Any, details: list[FieldDetails], path: Any, at: Any) -> Any:
+        _, get, complete = self._shortcut(parent, details)
+        if get and complete:
             with suppress(Exception):
-                return complete([result])[0]
-        return super().complete_value(kind, details, info, path, result, at)
+                return complete([get(source)])[0]
+        return super().execute_field(parent, source, details, path, at)
 
-    def complete_awaitable_value(
-        self, kind: Any, details: list[FieldDetails], info: Any, path: Any, result: Any, at: Any
+    async def complete_awaitable_value(
+        self, kind: Any, details: list[FieldDetails], info: Any, path: Any, pending: Any, at: Any
     ) -> Any:
-        if self._selected(info).arguments.get("first", 0) > LONG_PAGE and (
-            complete := self._shortcut(kind, details, info)
-        ):
-            result = _completed_in_thread(complete, result)
-        return super().complete_awaitable_value(kind, details, info, path, result, at)
+        field, _, complete = self._shortcut(info.parent_type, details)
+        if complete is None:
+            return await super().complete_awaitable_value(kind, details, info, path, pending, at)
+        outcome: asyncio.Future[Any] = asyncio.get_running_loop().create_future()
+        try:
+            outcome.set_result(result := await pending)
+            is_long = field.arguments.get("first", 0) > LONG_PAGE
+            return (await asyncio.to_thread(complete, [result]) if is_long else complete([result]))[0]
+        except Exception as error:
+            if not outcome.done():
+                outcome.set_exception(error)
+        return await super().complete_awaitable_value(kind, details, info, path, outcome, at)
 
-    def _selected(self, info: Any) -> Selected:
-        context: Context = self.context_value
-        return context.operation.selected(info.parent_type, info.field_nodes)
-
-    def _shortcut(self, kind: GraphQLOutputType, details: list[FieldDetails], info: Any) -> Complete | None:
-        key = id(kind), id(details)
-        if key not in self._shortcuts:
-            self._shortcuts[key] = None
-            with suppress(_NotPlain):
-                self._shortcuts[key] = _completer(kind, self._selected(info))
-        return self._shortcuts[key]
+    def _shortcut(self, parent: GraphQLObjectType, details: list[FieldDetails]) -> _Shortcut:
+        # The executor collects each selection once and keeps it, so a list of details is known by its id.
+        if (shortcut := self._shortcuts.get(id(details))) is None:
+            field = self.context_value.operation.selected(parent, [each.node for each in details])
+            shortcut = self._shortcuts[id(details)] = field, _getter(field), _completer(field.definition.type, field)
+        return shortcut
 
 
 async def execute(context: Context) -> ExecutionResult:
@@ -108,42 +102,39 @@ async def execute(context: Context) -> ExecutionResult:
     return completed
 
 
-async def _completed_in_thread(complete: Complete, pending: Awaitable[Any]) -> Any:
-    result = await pending
-    with suppress(Exception):
-        return _Completed(*await asyncio.to_thread(complete, [result]))
-    return result
-
-
-def _completer(kind: Any, field: Selected) -> Complete:
+def _completer(kind: Any, field: Selected) -> Complete | None:
+    """None unless all that is selected below the field is plain."""
     required = isinstance(kind, GraphQLNonNull)
     kind = kind.of_type if required else kind
+    if is_leaf_type(kind):
+        return partial(_skipping_nulls, partial(_leaves, kind), required)
     if isinstance(kind, GraphQLList):
-        complete = partial(_lists, _completer(kind.of_type, field))
-    elif isinstance(kind, GraphQLObjectType):
-        columns = [(each.key, _getter(each), _completer(each.definition.type, each)) for each in field.below]
-        complete = partial(_objects, columns)
-    elif is_leaf_type(kind):
-        complete = partial(_leaves, kind)
-    else:
-        raise _NotPlain
-    return partial(_skipping_nulls, complete, required)
+        complete_items = _completer(kind.of_type, field)
+        return complete_items and partial(_skipping_nulls, partial(_lists, complete_items), required)
+    if not isinstance(kind, GraphQLObjectType):
+        return None
+    columns = []
+    for each in field.below:
+        if not ((get := _getter(each)) and (complete := _completer(each.definition.type, each))):
+            return None
+        columns.append((each.key, get, complete))
+    return partial(_skipping_nulls, partial(_objects, columns), required)
 
 
-def _getter(field: Selected) -> Callable[[Any], Any]:
+def _getter(field: Selected) -> Get | None:
+    """None unless the field is an attribute, or a method that neither takes `info` nor waits."""
     if field.name == "__typename":
         return lambda _: field.type_name
-    declared = field.definition.extensions.get("strawberry-definition")
-    resolver = declared and declared.base_resolver
-    if declared is None or (resolver and (resolver.is_async or resolver.info_parameter)):
-        raise _NotPlain
-    if resolver is None:
+    if (declared := field.definition.extensions.get("strawberry-definition")) is None:
+        return None
+    if (resolver := declared.base_resolver) is None:
         return attrgetter(declared.python_name)
-    given = convert_arguments(
-        field.arguments, declared.arguments, schema.schema_converter.scalar_registry, schema.config
-    )
-    getter: Callable[[Any], Any] = partial(resolver.wrapped_func, **given) if given else resolver.wrapped_func
-    return getter
+    if resolver.is_async or resolver.info_parameter:
+        return None
+    method: Get = resolver.wrapped_func
+    scalars = schema.schema_converter.scalar_registry
+    given = field.arguments and convert_arguments(field.arguments, declared.arguments, scalars, schema.config)
+    return partial(method, **given) if given else method
 
 
 def _skipping_nulls(complete: Complete, required: bool, values: list[Any]) -> list[Any]:
@@ -151,12 +142,12 @@ def _skipping_nulls(complete: Complete, required: bool, values: list[Any]) -> li
     if len(present) == len(values):
         return complete(values)
     if required:
-        raise _NotPlain
+        raise TypeError("null for a field that is not nullable")
     completed = iter(complete(present))
     return [None if value is None else next(completed) for value in values]
 
 
-def _objects(columns: list[tuple[str, Callable[[Any], Any], Complete]], sources: list[Any]) -> list[Any]:
+def _objects(columns: list[tuple[str, Get, Complete]], sources: list[Any]) -> list[Any]:
     objects: list[dict[str, Any]] = [{} for _ in sources]
     for key, getter, complete in columns:
         for each, value in zip(objects, complete(list(map(getter, sources))), strict=True):
@@ -166,7 +157,7 @@ def _objects(columns: list[tuple[str, Callable[[Any], Any], Complete]], sources:
 
 def _lists(complete_items: Complete, lists: list[Any]) -> list[Any]:
     if set(map(type, lists)) - {list}:
-        raise _NotPlain
+        raise TypeError("not a list")
     items = iter(complete_items(list(chain.from_iterable(lists))))
     return [list(islice(items, len(each))) for each in lists]
 

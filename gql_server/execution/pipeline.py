@@ -15,6 +15,7 @@ from gql_server.execution.claims import Claims
 from gql_server.execution.documents import Document, Documents
 from gql_server.execution.flights import Flights
 from gql_server.execution.job import Job, Usage
+from gql_server.execution.lanes import Lanes
 from gql_server.execution.persisted import PersistedQueries
 from gql_server.execution.shape import check_variables
 from gql_server.execution.shared_redis import SharedRedis
@@ -47,6 +48,7 @@ class Pipeline:
         self._documents = Documents(graphql_schema, settings)
         self._persisted = PersistedQueries(redis, settings.cache_seconds)
         self._claims = Claims(redis)
+        self._lanes = Lanes()
         self._flights: Flights[Outcome] = Flights(lambda outcome: not outcome.answer.codes & PERSONAL_CODES)
 
     async def answer(self, question: Question, caller: Caller) -> Outcome:
@@ -106,8 +108,9 @@ class Pipeline:
             self._claims.release(key, holder, after=store)
 
     async def _run(self, job: Job, cache: Literal["MISS", "BYPASS"]) -> Outcome:
-        balance = await self._budgets.charge(job.caller, max(job.requested, HIT_PRICE))
-        answer, usage = await job.run()  # A caller who leaves meanwhile gets no refund.
+        async with self._lanes.turn(job.caller.id, job.requested, job.question.deadline):
+            balance = await self._budgets.charge(job.caller, max(job.requested, HIT_PRICE))
+            answer, usage = await job.run()  # A caller who leaves meanwhile gets no refund.
         balance = self._budgets.refund(balance, usage.requested - max(usage.actual, HIT_PRICE))
         return Outcome(answer, cache, balance, usage)
 

@@ -11,6 +11,7 @@ from gql_server.graph.conditions import body_conditions
 from gql_server.graph.cypher import lines, list_of, unindexed, where
 from gql_server.graph.filters import BodyFilter, BodyOrder, RoiMatch
 from gql_server.graph.listing import Listing, Sort
+from gql_server.graph.neuron_ids import are_known_neurons
 from gql_server.graph.paging import Slice, Window
 from gql_server.graph.projection import Columns, Projection, Row, RowShape
 from gql_server.graph.properties import body_property, check_properties
@@ -58,6 +59,8 @@ async def body_columns(statement: Statement, shape: RowShape, body: str, project
 
 
 async def bodies_by_id(reader: Reader, projection: Projection, ids: list[int]) -> list[tuple[Row, Columns] | None]:
+    if projection.is_only_id and are_known_neurons(reader, ids):
+        return [*await known_bodies(reader, projection, ids)]
     statement = Statement(reader)
     shape = RowShape(statement, "key")
     columns = await body_columns(statement, shape, "n", projection, at=0)

@@ -28,7 +28,6 @@ from gql_server.graph.survey import Feature
 COUNTED_WEIGHT, SOURCE_ID, TARGET_ID = range(3)
 """How every connection's row begins. It is also the order of a page."""
 
-_ORDER = (Sort("counted", descending=True), Sort("s.bodyId"), Sort("t.bodyId"))
 _VARIABLES = ("s", "c", "t")
 _MEASURE_NEEDS = {Measure.HIGH_PRECISION: Feature.WEIGHT_HP, Measure.HIGH_RECALL: Feature.WEIGHT_HR}
 
@@ -126,9 +125,12 @@ async def connection_pages(
     connections, window, projection = question
     statement = Statement(reader)
     listing = await _listing(statement, connections, keys)
-    shape = RowShape(statement, *listing.sort_columns(_ORDER))
+    # The near end's id is at hand as the key, and need not be read for each row.
+    ids = ("key" if end == listing.parent else f"{end}.bodyId" for end in "st")
+    order = [Sort("counted", descending=True), *map(Sort, ids)]
+    shape = RowShape(statement, *listing.sort_columns(order))
     columns = await _columns(statement, shape, connections.wanted, projection)
-    return [(page, columns) for page in await listing.slices(_ORDER, shape.expressions, window)]
+    return [(page, columns) for page in await listing.slices(order, shape.expressions, window)]
 
 
 async def connection_groups(

@@ -104,7 +104,7 @@ class Listing:
             return {self.keys[0]: await statement.value(self.anchor, sorted_match, f"LIMIT {limit}", f"RETURN {rows}")}
         if in_subquery:
             top = statement.dialect.subquery(
-                self.parent, lines(sorted_match, f"LIMIT {limit}", f"RETURN {rows} AS rows")
+                f"key, {self.parent}", lines(sorted_match, f"LIMIT {limit}", f"RETURN {rows} AS rows")
             )
         else:
             carried = [*self.variables, *names]

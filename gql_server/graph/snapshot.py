@@ -1,8 +1,10 @@
 """One version of one dataset: a Meta node on a server."""
 
 import hashlib
+import itertools
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -30,6 +32,7 @@ class Snapshot:
     """None until its database has answered."""
     refusal: str | None = None
     """Why it cannot be served, where its name is not its own."""
+    id_lookups: Iterator[int] = field(default_factory=lambda: itertools.count(1))
 
     @cached_property
     def name(self) -> str:

@@ -20,17 +20,22 @@ class DerivedTables:
         self._building: dict[Hashable, asyncio.Task[Any]] = {}
 
     async def get(self, key: Hashable, build: Callable[[], Coroutine[Any, Any, Sized[T]]]) -> T:
-        table: T
-        if key in self._held:
-            self._held.move_to_end(key)
-            table = self._held[key][0]
-            return table
+        # The build goes on if this caller leaves: others may be waiting, and a retry will find it done.
+        table: T = self.peek(key) if key in self._held else await asyncio.shield(self.start(key, build))
+        return table
+
+    def peek(self, key: Hashable) -> Any:
+        """None unless it is built already."""
+        if key not in self._held:
+            return None
+        self._held.move_to_end(key)
+        return self._held[key][0]
+
+    def start(self, key: Hashable, build: Callable[[], Coroutine[Any, Any, Sized[T]]]) -> asyncio.Task[T]:
         if key not in self._building:
             task = self._building[key] = asyncio.create_task(self._build(key, build))
             task.add_done_callback(lambda done: done.cancelled() or done.exception())
-        # The build goes on if this caller leaves: others may be waiting, and a retry will find it done.
-        table = await asyncio.shield(self._building[key])
-        return table
+        return self._building[key]
 
     def can_hold(self, size: int) -> bool:
         return size + _ENTRY_BYTES <= self._budget_bytes

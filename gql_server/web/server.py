@@ -1,8 +1,10 @@
 """One uvicorn server on a socket that is already bound."""
 
+import gc
 import math
 import signal
 import socket
+import sys
 from collections.abc import Callable
 from types import FrameType
 
@@ -46,6 +48,15 @@ class Server(uvicorn.Server):
         if self.should_exit and sig == signal.SIGINT:  # A second Ctrl-C does not wait for the drain.
             self.force_exit = True
         self.should_exit = True
+
+
+def tune_interpreter() -> None:
+    """For a process that does nothing but serve."""
+    # An answer is many thousands of objects with no cycles, and by default the collector walks them again and again.
+    gc.freeze()
+    gc.set_threshold(100_000, 10, 10)
+    # While a thread computes, the loop waits this long for the interpreter after each of its system calls.
+    sys.setswitchinterval(0.0005)
 
 
 def drain_seconds(settings: Settings) -> int:

@@ -19,7 +19,7 @@ from gql_server.errors import CommandError
 from gql_server.settings import Settings
 from gql_server.web.logs import forward_library_logs
 from gql_server.web.metrics import SHARED_FOLDER_VARIABLE
-from gql_server.web.server import Server, drain_seconds
+from gql_server.web.server import Server, drain_seconds, tune_interpreter
 
 AppFactory = Callable[[Settings], ASGIApp]
 
@@ -113,6 +113,7 @@ def _metrics_folder() -> Iterator[Path]:
 def _work(create_app: AppFactory, settings: Settings, listener: socket.socket, tell: Callable[[bool], None]) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     forward_library_logs()
+    tune_interpreter()
     Server(create_app(settings), settings, lambda: tell(True)).run([listener])
 
 

@@ -1,0 +1,34 @@
+"""A caller's dear operations run one at a time. A full budget would otherwise start several, and take every core."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from weakref import WeakValueDictionary
+
+from gql_server.errors import Code, GatewayError
+
+DEAR_FROM = 20_000
+
+
+class Lanes:
+    def __init__(self) -> None:
+        self._lanes: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+
+    @asynccontextmanager
+    async def turn(self, caller: str, price: int, deadline: float) -> AsyncIterator[None]:
+        if price < DEAR_FROM:
+            yield
+            return
+        lane = self._lanes.setdefault(caller, asyncio.Lock())
+        try:
+            # Half of the time is kept for the work, which would be wasted if it began with none.
+            async with asyncio.timeout((deadline - time.monotonic()) / 2):
+                await lane.acquire()
+        except TimeoutError:
+            message = f"Your operations of {DEAR_FROM} points or more run one at a time, and this one waited too long."
+            raise GatewayError(Code.OVERLOADED, message) from None
+        try:
+            yield
+        finally:
+            lane.release()

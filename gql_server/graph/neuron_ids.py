@@ -1,0 +1,31 @@
+"""The ids of a snapshot's neurons. They spare `neuron(bodyId:) { outputs }` a statement to see that it exists."""
+
+import time
+
+from gql_server.graph.reader import TABLE_SECONDS, Reader, Statement
+from gql_server.graph.tables import Sized
+from gql_server.graph.visit import Visit
+
+LOOKUPS_BEFORE_READING = 200
+"""About as many as cost what reading all the ids does."""
+_BYTES_PER_ID = 80
+
+
+def are_known_neurons(reader: Reader, ids: list[int]) -> bool:
+    """False may only mean that the ids have not been read. No request waits for that."""
+    snapshot = reader.snapshot
+    key = (snapshot.revision, "neuron ids")
+    if (known := snapshot.tables.peek(key)) is not None:
+        return all(body_id in known for body_id in ids)
+    neurons = reader.survey.counts.neurons
+    fits = neurons <= reader.max_working_rows and snapshot.tables.can_hold(neurons * _BYTES_PER_ID)
+    if fits and next(snapshot.id_lookups) % LOOKUPS_BEFORE_READING == 0:
+        visit = Visit("catalog", time.monotonic() + TABLE_SECONDS)
+        snapshot.tables.start(key, lambda: _read(Reader(snapshot, visit, visit.deadline)))
+    return False
+
+
+async def _read(reader: Reader) -> Sized[frozenset[int]]:
+    statement = Statement(reader)
+    ids = await statement.value(f"MATCH (n:{statement.label('Neuron')})", "RETURN collect(n.bodyId)")
+    return frozenset(ids), len(ids) * _BYTES_PER_ID
