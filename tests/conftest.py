@@ -23,6 +23,15 @@ def pytest_configure():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Two halves of about equal length, for two workers. Tests that share dear fixtures are in the same one."""
+    for item in items:
+        folder, file = item.path.parts[-2:]
+        in_first = folder in ("generations", "importing", "demo", "local") and file != "test_demo_command.py"
+        item.add_marker(pytest.mark.xdist_group("first" if in_first else "second"))
+
+
 @pytest.fixture(scope="session")
 def _shared_store(tmp_path_factory):
     kept = os.environ.get(stores.KEPT_STORES)
