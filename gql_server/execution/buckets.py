@@ -12,7 +12,10 @@ from gql_server.execution.shared_redis import PREFIX, SharedRedis
 REMEMBERED_CALLERS = 50_000
 
 # Redis's clock, so that replicas need not agree on the time. A full bucket is the same as none, so the key expires.
+# With a second key, the amount buys that key's value, and nothing is taken if it has none.
 TAKE = """
+local goods = KEYS[2] and redis.call('GET', KEYS[2])
+if KEYS[2] and not goods then return nil end
 local amount, rate, burst = tonumber(ARGV[1]), tonumber(ARGV[2]), tonumber(ARGV[3])
 local clock = redis.call('TIME')
 local now = clock[1] + clock[2] / 1e6
@@ -22,7 +25,7 @@ if amount > level then return {0, math.floor(level)} end
 level = math.min(burst, level - amount)
 redis.call('HSET', KEYS[1], 'level', level, 'at', now)
 redis.call('EXPIRE', KEYS[1], math.ceil((burst - level) / rate) + 1)
-return {1, math.floor(level)}
+return {1, math.floor(level), goods}
 """
 
 
@@ -35,6 +38,11 @@ class SharedBuckets:
         """None if Redis is away."""
         reply = await self._redis.attempt(self._take, [f"{PREFIX}budget:{name}"], [amount, rate, burst])
         return (bool(reply[0]), reply[1]) if reply else None
+
+    async def buy(self, name: str, amount: int, rate: int, burst: int, key: str) -> tuple[bytes | None, int] | None:
+        """The key's value if the bucket could pay, and what is left. None if it has no value, or Redis is away."""
+        reply = await self._redis.attempt(self._take, [f"{PREFIX}budget:{name}", key], [amount, rate, burst])
+        return (reply[2] if reply[0] else None, reply[1]) if reply else None
 
 
 class LocalBuckets:

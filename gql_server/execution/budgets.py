@@ -57,6 +57,18 @@ class Budgets:
             raise BudgetSpent(balance, price)
         return balance
 
+    async def buy(self, caller: Caller, price: int, key: str) -> tuple[bytes, Balance | None] | None:
+        """A value in Redis, charged for only if it is there. That takes one round trip, and not two."""
+        if not caller.cost_per_second:
+            stored = await self._redis.attempt(self._redis.client.get, key)
+            return (stored, None) if isinstance(stored, bytes) else None
+        if (bought := await self._shared.buy(caller.id, price, caller.cost_per_second, caller.cost_burst, key)) is None:
+            return None
+        value, balance = bought[0], Balance(caller, bought[1], in_redis=True)
+        if value is None:
+            raise BudgetSpent(balance, price)
+        return value, balance
+
     def refund(self, balance: Balance | None, amount: int) -> Balance | None:
         """Give back part of a charge, without waiting for Redis."""
         if balance is None or amount <= 0:

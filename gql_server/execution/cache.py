@@ -56,9 +56,6 @@ class AnswerCache:
         asked = orjson.dumps([fingerprint, operation_name, variables], option=orjson.OPT_SORT_KEYS)
         return f"{PREFIX}answer:{hashlib.sha256(self._gateway_digest + document.digest + asked).hexdigest()}"
 
-    async def get(self, key: str) -> Answer | None:
-        return unpack(await self._redis.attempt(self._redis.client.get, key))
-
     async def put(self, key: str, answer: Answer, still_true: Callable[[], bool]) -> None:
         """Keep a cacheable answer, for as long as `still_true` says that the catalog is as the key describes it."""
         if answer.tag is None or not self._redis.available or not still_true():
@@ -89,9 +86,7 @@ class AnswerCache:
                 await self._redis.attempt(self._extend_all, passed, [rest])
 
 
-def unpack(value: Any) -> Answer | None:
-    if not isinstance(value, bytes):
-        return None
+def unpack(value: bytes) -> Answer:
     body = value[TAG_LENGTH:]
     return Answer(body, value[:TAG_LENGTH].decode(), gzipped=body.startswith(GZIP_MAGIC))
 

@@ -39,7 +39,7 @@ class Claims:
             value, current = reply or (None, holder.encode())
             # If the claim changed hands with no answer, this one is probably not cacheable: do not queue up for it.
             if value or current == holder.encode() or awaited not in (None, current):
-                return unpack(value)
+                return unpack(value) if value else None
             awaited = current
             await asyncio.sleep(pause)
             pause = min(2 * pause, LONGEST_POLL_SECONDS)

@@ -9,7 +9,7 @@ from typing import Literal
 from gql_server.errors import Code
 from gql_server.execution.answer import Answer
 from gql_server.execution.budgets import Balance, Budgets
-from gql_server.execution.cache import AnswerCache
+from gql_server.execution.cache import AnswerCache, unpack
 from gql_server.execution.caller import Caller, Question
 from gql_server.execution.claims import Claims
 from gql_server.execution.documents import Document, Documents
@@ -64,8 +64,9 @@ class Pipeline:
         if self.cache.enabled and not question.show_cypher:
             name = operation.name.value if operation.name else None
             key = self.cache.key(document, name, question.variables, view.fingerprint)
-            if cached := await self.cache.get(key):
-                return await self._hit(cached, caller)
+            if bought := await self._budgets.buy(caller, HIT_PRICE, key):
+                value, balance = bought
+                return Outcome(unpack(value), "HIT", balance)
 
         with self._budgets.reading(caller):
             job = Job(question, caller, document, operation, view, self._settings)

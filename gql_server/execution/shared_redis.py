@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable, Coroutine
 from typing import Any, Self, TypeVar
 
 import structlog
-from redis.asyncio import BlockingConnectionPool, Redis
+from redis.asyncio import Redis
 from redis.exceptions import RedisError
 
 T = TypeVar("T")
@@ -27,10 +27,11 @@ class SharedRedis:
         self.configured = url is not None
         self.available = self.configured
         # Nothing connects until the first command, so a client without a URL stays idle.
-        pool = BlockingConnectionPool.from_url(
-            url or "redis://", max_connections=CONNECTIONS, timeout=None, socket_timeout=None, protocol=2
+        self.client = Redis.from_url(
+            url or "redis://", max_connections=CONNECTIONS + 1, socket_timeout=None, protocol=2
         )
-        self.client = Redis.from_pool(pool)
+        # redis-py's own blocking pool doubles the time of a call. The one connection more is the probe's.
+        self._places = asyncio.Semaphore(CONNECTIONS)
         self._chores: set[asyncio.Task[object]] = set()
         self._probe: asyncio.Task[None] | None = None
 
@@ -50,7 +51,7 @@ class SharedRedis:
         if not self.available:
             return None
         try:
-            return await _promptly(command(*arguments, **options))
+            return await _promptly(self._call(command, *arguments, **options))
         except FAILURES as failure:
             if self.available:
                 self.available = False
@@ -63,6 +64,10 @@ class SharedRedis:
         task = asyncio.create_task(chore)
         self._chores.add(task)
         task.add_done_callback(self._chores.discard)
+
+    async def _call(self, command: Callable[..., Awaitable[T]], *arguments: Any, **options: Any) -> T:
+        async with self._places:
+            return await command(*arguments, **options)
 
     async def _await_return(self) -> None:
         while not self.available:

@@ -89,7 +89,7 @@ class ROI(Node):
         found = await info.load(roi_completeness, self.held, (type, tuple(statuses)), self.region.name)
         return found and Share(count=found[0], total=found[1])
 
-    @field(Price(100, work.roi_bodies))
+    @field(Price(500, work.roi_bodies))
     async def coverage(
         self,
         info: Info,

@@ -7,6 +7,8 @@ The first line of a docstring is printed in the SDL.
 from collections.abc import Callable
 from typing import Any
 
+from gql_server.graph.filters import Kind
+from gql_server.graph.reader import MAX_WORKING_ROWS
 from gql_server.graph.survey import Counts
 from gql_server.schema.bounds import rois, surveys
 from gql_server.schema.pages import ITEM_FIELDS, TOTAL_FIELDS
@@ -14,12 +16,15 @@ from gql_server.schema.prices import Use
 
 BODY = 1 / 15
 CONNECTION = 1 / 10
-"""Read from a given body. A scan of very many is priced at a discount, or no question could span a snapshot."""
-SCANNED_CONNECTION = 1 / 100
+SCAN_DISCOUNT_FROM, SCAN_DISCOUNT = 10_000, 1 / 15
+"""Points for connections beyond so many are discounted, or no question could span a fly's brain."""
 SYNAPSE = 1 / 8
 SKELETON = 250
 BODIES_PER_NAME = 50
 """How many bodies one exact type or instance is taken to match."""
+NARROWING = frozenset({"search", "type", "instance", "rois", "inputRois", "outputRois", "annotations", "properties"})
+NARROWED_SHARE = 1 / 10
+"""How many of the bodies any other of those filters is taken to match."""
 
 Filter = dict[str, Any] | None
 
@@ -50,21 +55,27 @@ def _bodies_read(use: Use, wanted: Filter) -> float:
 
 
 def _bodies_matched(use: Use, wanted: Filter) -> float:
-    texts = [text for name in ("type", "instance") if (text := (wanted or {}).get(name))]
+    wanted, read = wanted or {}, _bodies_read(use, wanted)
+    if wanted.get("bodyIds") is not None:
+        return read
+    texts = [text for name in ("type", "instance") if (text := wanted.get(name))]
     names = [1 for text in texts if text.get("eq") is not None] + [len(text["in"]) for text in texts if text.get("in")]
-    return min([_bodies_read(use, wanted), *(BODIES_PER_NAME * count for count in names)])
+    if names:
+        return min(read, BODIES_PER_NAME * min(names))
+    return read * NARROWED_SHARE if any(map(wanted.get, NARROWING)) else read
 
 
 def _passes(use: Use) -> float:
-    """A page reads its matches once for its items, once for its totals and once for each grouping."""
+    """A page reads its matches once for its items, once for its totals and once, more slowly, for each grouping."""
     names = [each.name for each in use.field.below]
-    return bool(ITEM_FIELDS.intersection(names)) + bool(TOTAL_FIELDS.intersection(names)) + names.count("groups")
+    return bool(ITEM_FIELDS.intersection(names)) + bool(TOTAL_FIELDS.intersection(names)) + 2 * names.count("groups")
 
 
-def _connections_read(use: Use, *ends: Filter) -> float:
-    rows = min(_bodies_matched(use, end) for end in ends) * _degree(use)
-    rows = _capped(use, min(rows, _largest(use, lambda counts: counts.connections + counts.gap_junctions)))
-    return min(rows * CONNECTION, 1000 + rows * SCANNED_CONNECTION)
+def _connection_points(use: Use, *ends: Filter) -> float:
+    is_electrical = (use.argument("where") or {}).get("kind") in (Kind.ELECTRICAL, Kind.ELECTRICAL.value)
+    stored = _largest(use, lambda counts: counts.gap_junctions if is_electrical else counts.connections)
+    points = _capped(use, min(stored, min(_bodies_matched(use, end) for end in ends) * _degree(use))) * CONNECTION
+    return min(points, SCAN_DISCOUNT_FROM + (points - SCAN_DISCOUNT_FROM) * SCAN_DISCOUNT)
 
 
 def neuron_scan(use: Use, parents: int) -> float:
@@ -86,7 +97,7 @@ def connection_scan(use: Use, parents: int) -> float:
     """the connections of the narrower end"""
     source, target = use.argument("source"), use.argument("target")
     start = min(_bodies_read(use, source), _bodies_read(use, target)) * BODY
-    return parents * _passes(use) * (start + _connections_read(use, source, target))
+    return parents * _passes(use) * (start + _connection_points(use, source, target))
 
 
 def own_synapses(use: Use, parents: int) -> float:
@@ -96,7 +107,7 @@ def own_synapses(use: Use, parents: int) -> float:
 
 def links(use: Use, parents: int) -> float:
     """an average neuron's connections, to find the synapses of one"""
-    return partners(use, parents)
+    return 3 * partners(use, parents)
 
 
 def box_scan(use: Use, parents: int) -> float:
@@ -106,15 +117,16 @@ def box_scan(use: Use, parents: int) -> float:
 
 def path_search(use: Use, parents: int) -> float:
     """the connections within reach of both ends"""
-    reach = max(_degree(use) / max(use.argument("minWeight"), 1), 1) ** min(
-        (max(use.argument("maxHops"), 1) + 1) // 2, 3
-    )
-    return float(parents * min(reach * CONNECTION + _degree(use), _largest(use, lambda each: each.connections), 40_000))
+    # Shortest paths seldom take more than three hops, and the search ends where it finds them.
+    hops = min(max(use.argument("maxHops"), 1), 3 if use.field.name == "shortestPaths" else 6)
+    followed = max(_degree(use) / max(use.argument("minWeight"), 1), 1)
+    rows = 2 * _degree(use) * followed ** ((hops - 1) // 2)
+    return float(parents * min(rows, _largest(use, lambda counts: counts.connections), MAX_WORKING_ROWS) / 6)
 
 
 def common_partners(use: Use, parents: int) -> float:
     """the connections of each body"""
-    return parents * len(use.argument("bodyIds")) * _degree(use) * CONNECTION
+    return parents * len(use.argument("bodyIds")) * _degree(use) * 2 * CONNECTION
 
 
 def type_profiles(use: Use, parents: int) -> float:
@@ -168,7 +180,7 @@ def pair_partners(use: Use, parents: int) -> float:
 
 def compared_bodies(use: Use, parents: int) -> float:
     """the bodies that the filter reads, in each snapshot"""
-    each = 1 / 3 if use.argument("changed") is not None else 2 * BODY
+    each = 1 / 2 if use.argument("changed") is not None else 1 / 4
     return parents * len(use.snapshots) * _bodies_read(use, use.argument("where")) * each
 
 
@@ -176,7 +188,7 @@ def compared_connections(use: Use, parents: int) -> float:
     """the bodies, and the connections of the narrowest filter, in each snapshot"""
     ends = [use.argument(name) for name in ("source", "target", "involving")]
     keys = sum(_bodies_read(use, end) for end in ends) * BODY
-    return parents * len(use.snapshots) * (keys + _connections_read(use, *ends))
+    return parents * len(use.snapshots) * (keys + _connection_points(use, *ends))
 
 
 def cypher_rows(use: Use, parents: int) -> float:

@@ -2,10 +2,11 @@
 
 import pytest
 
+from gql_server.graph import neuron_ids
 from tests.api import expected
 from tests.api.asking import Asker
-from tests.api.sample import HUB, LONER, NAME, NEURONS
-from tests.support.gateway import running_gateway
+from tests.api.sample import FRAGMENTS, HUB, LONER, NAME, NEURONS
+from tests.support.gateway import running_gateway, wait_until
 
 ROI_COUNTS = "roiCounts { roi { name } pre post }"
 
@@ -158,3 +159,16 @@ def test_a_question_that_would_read_too_much_is_refused_and_pointed_to_the_downl
 )
 def test_a_question_that_reads_little_is_answered_however_large_the_snapshot(ask, narrow, fields):
     assert narrow(fields) == ask(fields)
+
+
+def test_once_ids_are_often_looked_up_a_neurons_existence_takes_no_statement(api, monkeypatch):
+    monkeypatch.setattr(neuron_ids, "LOOKUPS_BEFORE_READING", 3)
+    query = (
+        f'query($id: BodyId!) {{ snapshot(name: "{NAME}") {{ neuron(bodyId: $id) {{ outputs {{ totalCount }} }} }} }}'
+    )
+    with running_gateway(api.settings.servers, refresh_seconds=600) as gateway:
+        asked = [HUB, FRAGMENTS[0], 987654321]
+        before = [gateway.data(query, id=body) for body in asked]
+        wait_until(lambda: len(gateway.statements(query, id=HUB)) == 1, "the ids to be read")
+        assert [gateway.data(query, id=body) for body in asked] == before
+    assert [each["snapshot"]["neuron"] is None for each in before] == [False, False, True]

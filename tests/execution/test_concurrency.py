@@ -148,3 +148,31 @@ def test_one_caller_cannot_fill_a_servers_places_or_its_queue(start, relay, thre
         assert sorted(response.status_code for response in responses) == [200] * 3 + [503] * 7
         refused = next(response for response in responses if response.status_code == 503)
         assert (codes(refused.json()), refused.headers["retry-after"]) == (["OVERLOADED"], "1")
+
+
+DEAR = '{ snapshot(name: "ring") { neurons(first: 10000) { edges { node { snapshot { name } } } } } }'
+
+
+def test_a_callers_dear_operations_take_turns_and_hold_up_nothing_else(start, relay, threads):
+    with start(cache=False) as gateway:
+        greedy, other = newcomer(gateway), newcomer(gateway)
+        with relay.holding():
+            asked = [threads.submit(greedy.ask, DEAR) for _ in range(3)]
+            lanes = gateway.services.pipeline._lanes._lanes
+            wait_until(lambda: sum(len(lane._waiters or ()) for lane in list(lanes.values())) == 2, "two to wait")
+            asked += [threads.submit(other.ask, DEAR), threads.submit(greedy.ask, TYPE_OF, id=7)]
+            wait_until(lambda: server_of(gateway).in_flight == 3, "the others to start")
+        assert [codes(each.result()) for each in asked] == [[]] * 5
+
+
+def test_a_dear_operation_whose_turn_does_not_come_is_refused_uncharged(start, relay, threads):
+    with start(cache=False, timeout_seconds=4, cost_per_second=1, cost_burst=100_000) as gateway:
+        with relay.holding():
+            first = threads.submit(gateway.ask, DEAR)
+            wait_until(lambda: server_of(gateway).in_flight, "its statement to start")
+            refused = gateway.post(DEAR)
+        assert (refused.status_code, codes(refused.json())) == (503, ["OVERLOADED"])
+        assert "retry-after" in refused.headers
+        spent = first.result()["extensions"]["cost"]["actual"]
+        remaining = re.search(r"r=(\d+)", gateway.post("{ __typename }").headers["ratelimit"])
+        assert int(remaining[1]) >= 100_000 - spent - 1
