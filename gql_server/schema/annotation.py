@@ -4,7 +4,7 @@ from strawberry import Private
 
 from gql_server.graph.bodies import Among, BodyList
 from gql_server.graph.filters import ALL_BODIES
-from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type
 from gql_server.schema.prices import LOOKUP, page_price
@@ -14,14 +14,16 @@ from gql_server.schema.prices import LOOKUP, page_price
 class Annotation:
     """A label that bodies carry, and other annotations too, as in CATMAID."""
 
-    held: Private[Held]
+    origin: Private[Origin]
     name: str = described("Its text.")
     meta_annotations: list[str] = described("The annotations that it carries itself.")
 
     @field(page_price(weight=4 * LOOKUP))
     async def neurons(self, info: Info, first: int = 25, after: str | None = None) -> NeuronPage | None:
         """The bodies that carry it directly, by id."""
-        return await load_neuron_page(info, self.held, BodyList(Among.ANNOTATION, ALL_BODIES), self.name, first, after)
+        return await load_neuron_page(
+            info, self.origin, BodyList(Among.ANNOTATION, ALL_BODIES), self.name, first, after
+        )
 
 
 from gql_server.schema.neuron_page import NeuronPage, load_neuron_page

@@ -4,7 +4,7 @@ from strawberry import Private
 
 from gql_server.analysis.comparison import Lineup, compared_bodies_by_id
 from gql_server.graph.filters import ALL_NEURONS
-from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.schema import bounds, look_ahead, work
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type
@@ -35,9 +35,9 @@ class ComparedNeuron:
         projection = look_ahead.of_bodies(info.selected)
         await self.lineup.check(properties=projection.properties)
 
-        async def lowest(held: Held, ids: list[int]) -> Neuron | None:
-            found = await info.load(compared_bodies_by_id, held, projection, ids[0]) if ids else None
-            return found and Neuron(held, *found)
+        async def lowest(origin: Origin, ids: list[int]) -> Neuron | None:
+            found = await info.load(compared_bodies_by_id, origin, projection, ids[0]) if ids else None
+            return found and Neuron(origin, *found)
 
         return await asyncio.gather(*map(lowest, (each.snapshot for each in self.lineup.readers), self.body_ids))
 
@@ -57,19 +57,19 @@ class Comparison:
     If any body with a key passes a filter, in any snapshot, then all that key's bodies count in every snapshot.
     An ROI or a property need be in only one of the snapshots."""
 
-    compared: Private[list[Held]]
+    compared: Private[list[Origin]]
     by: Private[str]
 
     def _lineup(self, info: Info) -> Lineup:
-        return Lineup([info.reader(held) for held in self.compared], self.by)
+        return Lineup([info.reader(origin) for origin in self.compared], self.by)
 
     def _identity(self) -> tuple[str, ...]:
-        return self.by, *(held.name for held in self.compared)
+        return self.by, *(origin.name for origin in self.compared)
 
     @field(Price(bound=bounds.compared))
     def snapshots(self) -> list[Snapshot]:
         """In the order given, which every list of counts and weights follows."""
-        return [Snapshot(held=held) for held in self.compared]
+        return [Snapshot(origin=origin) for origin in self.compared]
 
     @field(page_price(work.compared_bodies, weight=100))
     async def neurons(

@@ -5,7 +5,7 @@ from typing import Any
 from gql_server.graph.connections import SOURCE_ID, TARGET_ID, ConnectionColumns, connections_by_ends
 from gql_server.graph.projection import Row
 from gql_server.graph.roi_info import counts_by_roi, remainder
-from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.synapses import LinkFilter, links_of_connections
 from gql_server.graph.values import json_object
 from gql_server.schema import bounds, look_ahead, work
@@ -24,26 +24,26 @@ from gql_server.schema.scalars import JSON
 class Connection(Node):
     """All the synapses from one body to another, or the gap junctions between the two."""
 
-    def __init__(self, held: Held, row: Row, shape: ConnectionColumns) -> None:
-        self.held, self.row, self.shape, self.columns = held, row, shape, shape.own
+    def __init__(self, origin: Origin, row: Row, shape: ConnectionColumns) -> None:
+        self.origin, self.row, self.shape, self.columns = origin, row, shape, shape.own
 
     @property
     def ends(self) -> tuple[int, int]:
         return self.row[SOURCE_ID], self.row[TARGET_ID]
 
     def id_parts(self) -> tuple[object, ...]:
-        return self.held.name, self.shape.kind.name, *self.ends
+        return self.origin.name, self.shape.kind.name, *self.ends
 
     @field()
     def source(self) -> Neuron:
         """The presynaptic body. A gap junction is turned to suit the question: a body is the source of its `outputs`
         and the target of its `inputs`, and `connections` puts the lower id first unless its filters say otherwise."""
-        return Neuron(self.held, self.row, self.shape.source)
+        return Neuron(self.origin, self.row, self.shape.source)
 
     @field()
     def target(self) -> Neuron:
         """The postsynaptic body."""
-        return Neuron(self.held, self.row, self.shape.target)
+        return Neuron(self.origin, self.row, self.shape.target)
 
     @field()
     def kind(self) -> Kind:
@@ -57,7 +57,7 @@ class Connection(Node):
     @field(Price(1), reads=("roiInfo",))
     def weight_in(self, rois: list[str]) -> int:
         """The weight whose postsynapses lie in these ROIs. One that is inside another of them is not counted twice."""
-        regions = self.held.survey.regions
+        regions = self.origin.survey.regions
         regions.check(rois)
         counts = json_object(self.row[self.columns["roiInfo"]])
         return sum(counts.get(name, {}).get("post") or 0 for name in regions.outermost(rois))
@@ -65,10 +65,10 @@ class Connection(Node):
     @field(Price(2, bound=bounds.roi_shares, flat=True), reads=("roiInfo", "weight"))
     def roi_weights(self, primary_only: bool = True) -> list[RoiWeight]:
         """Its weight in each ROI, by name. With `primaryOnly`, a last item without an `roi` has any that is left."""
-        survey = self.held.survey
+        survey = self.origin.survey
         text, weight = self.row[self.columns["roiInfo"]], self.row[self.columns["weight"]]
         shares = counts_by_roi(survey.regions, text, survey.connection_count_kinds, primary_only)
-        items: list[tuple[ROI | None, Any]] = [(ROI(self.held, region), counts) for region, counts in shares]
+        items: list[tuple[ROI | None, Any]] = [(ROI(self.origin, region), counts) for region, counts in shares]
         if primary_only and survey.regions and (outside := remainder(shares, {"post": weight})):
             items.append((None, outside))
         return [
@@ -100,7 +100,7 @@ class Connection(Node):
     async def reverse(self, info: Info) -> Connection | None:
         """The connection from the target to the source, if any. A gap junction gives itself, turned round."""
         source, target = self.ends
-        return await load_connection(info, self.held, self.shape.kind, target, source)
+        return await load_connection(info, self.origin, self.shape.kind, target, source)
 
     @field(page_price(work.links))
     async def synapse_links(
@@ -116,24 +116,24 @@ class Connection(Node):
         wanted = LinkFilter(optional_tuple(rois), min_confidence)
         pager = Pager(info, first, after, *self.id_parts(), wanted)
         if self.shape.kind is Kind.ELECTRICAL:
-            self.held.survey.regions.check(rois or ())
+            self.origin.survey.regions.check(rois or ())
             return pager.empty()
         question = wanted, pager.window, *look_ahead.of_links(info.selected)
-        found, pre, post = await info.load(links_of_connections, self.held, question, self.ends)
+        found, pre, post = await info.load(links_of_connections, self.origin, question, self.ends)
         return pager.page(
-            found, lambda row: SynapseLink(pre=Synapse(self.held, row, pre), post=Synapse(self.held, row, post))
+            found, lambda row: SynapseLink(pre=Synapse(self.origin, row, pre), post=Synapse(self.origin, row, post))
         )
 
     @field(Price(1))
     def properties(self, names: list[str] | None = None) -> JSON:
         """What is stored on it, less roiInfo. A named property that it lacks is null."""
-        return stored_properties(self.held, self.row, self.columns, names)
+        return stored_properties(self.origin, self.row, self.columns, names)
 
 
-async def load_connection(info: Info, held: Held, kind: Kind, source: int, target: int) -> Connection | None:
+async def load_connection(info: Info, origin: Origin, kind: Kind, source: int, target: int) -> Connection | None:
     question = kind, look_ahead.of_connections(info.selected)
-    found = await info.load(connections_by_ends, held, question, (source, target))
-    return found and Connection(held, *found)
+    found = await info.load(connections_by_ends, origin, question, (source, target))
+    return found and Connection(origin, *found)
 
 
 from gql_server.schema.neuron import Neuron

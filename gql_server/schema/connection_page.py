@@ -6,7 +6,7 @@ from strawberry import Private
 
 from gql_server.errors import bad_input
 from gql_server.graph.connections import COUNTED_WEIGHT, Between, Partners, connection_groups, connection_pages
-from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.values import to_text
 from gql_server.schema import look_ahead
 from gql_server.schema.context import Info
@@ -39,7 +39,7 @@ class ConnectionEdge:
 class ConnectionPage(AnyPage):
     """Part of a list of connections: heaviest first by the counted weight, then by source id and target id."""
 
-    held: Private[Held]
+    origin: Private[Origin]
     connections: Private[Partners | Between]
     parent_key: Private[Hashable]
 
@@ -63,7 +63,7 @@ class ConnectionPage(AnyPage):
         pager = Pager(info, first, after, *self.pager.identity, by_source, by_target)
         question = self.connections, by_source, by_target, pager.window
         return pager.page(
-            await info.load(connection_groups, self.held, question, self.parent_key),
+            await info.load(connection_groups, self.origin, question, self.parent_key),
             lambda each: ConnectionGroup(
                 source=to_text(each.source), target=to_text(each.target), count=each.connections, weight=each.weight
             ),
@@ -84,13 +84,13 @@ class ConnectionPage(AnyPage):
 
 
 async def load_connection_page(
-    info: Info, held: Held, connections: Partners | Between, parent_key: Hashable, first: int, after: str | None
+    info: Info, origin: Origin, connections: Partners | Between, parent_key: Hashable, first: int, after: str | None
 ) -> ConnectionPage:
-    pager = Pager(info, first, after, held.name, parent_key, connections)
+    pager = Pager(info, first, after, origin.name, parent_key, connections)
     question = connections, pager.window, look_ahead.of_connections(info.selected)
-    found, shape = await info.load(connection_pages, held, question, parent_key)
-    items = found.holding([Connection(held, row, shape) for row in found.items])
-    return ConnectionPage(pager=pager, found=items, held=held, connections=connections, parent_key=parent_key)
+    found, shape = await info.load(connection_pages, origin, question, parent_key)
+    items = found.holding([Connection(origin, row, shape) for row in found.items])
+    return ConnectionPage(pager=pager, found=items, origin=origin, connections=connections, parent_key=parent_key)
 
 
 from gql_server.schema.connection import Connection

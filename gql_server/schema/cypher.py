@@ -1,6 +1,6 @@
 from gql_server.errors import Code, GatewayError
 from gql_server.graph.callers_cypher import run_cypher
-from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, object_type
 from gql_server.schema.scalars import JSON
@@ -15,12 +15,12 @@ class CypherResult:
     truncated: bool = described("Whether `first`, or the limit on bytes, left rows out.")
 
 
-async def answer_cypher(info: Info, held: Held, query: str, parameters: JSON | None, first: int) -> CypherResult:
+async def answer_cypher(info: Info, origin: Origin, query: str, parameters: JSON | None, first: int) -> CypherResult:
     info.never_cache()
     if not info.context.limits.cypher_allowed:
         raise GatewayError(Code.FORBIDDEN, "`cypher` needs a key that allows it. Ask whoever runs this server for one.")
-    if not info.context.catalog.sees_all_of(held.server):
-        message = f"`cypher` is not open to you on {held.name}: it could read more than this snapshot there."
+    if not info.context.catalog.sees_all_of(origin.server):
+        message = f"`cypher` is not open to you on {origin.name}: it could read more than this snapshot there."
         raise GatewayError(Code.FORBIDDEN, message)
-    table = await run_cypher(info.reader(held), query, {} if parameters is None else parameters, first)
+    table = await run_cypher(info.reader(origin), query, {} if parameters is None else parameters, first)
     return CypherResult(columns=table.columns, rows=table.rows, truncated=table.truncated)

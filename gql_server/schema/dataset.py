@@ -25,9 +25,9 @@ class Dataset(Node):
     @field()
     def latest(self) -> Snapshot | None:
         """The newest version, whether or not it is available. Numbers compare by value, so v1.10 follows v1.9."""
-        return Snapshot(held=self.listed.versions[0])
+        return Snapshot(origin=self.listed.versions[0])
 
     @field(Price(bound=bounds.versions))
     def versions(self) -> list[Snapshot | None]:
         """Newest first. One is null only if a field below it failed."""
-        return [Snapshot(held=held) for held in self.listed.versions]
+        return [Snapshot(origin=origin) for origin in self.listed.versions]

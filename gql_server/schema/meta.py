@@ -5,7 +5,7 @@ import strawberry
 from strawberry import Private
 
 from gql_server.graph.properties import property_names
-from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.values import to_json, to_text
 from gql_server.schema.context import Info
 from gql_server.schema.declare import field, object_type
@@ -17,7 +17,7 @@ from gql_server.schema.scalars import JSON, Long
 
 def _fact(name: str, description: str, convert: Callable[[Any], Any] = to_text) -> Any:
     def read(root: Any) -> Any:
-        return convert(root.held.survey.meta.get(name))
+        return convert(root.origin.survey.meta.get(name))
 
     return strawberry.field(read, name=name, description=description)
 
@@ -30,10 +30,10 @@ def _numbers(stored: Any) -> list[float] | None:
 class Meta(Node):
     """What a snapshot's database says about it."""
 
-    held: Private[Held]
+    origin: Private[Origin]
 
     def id_parts(self) -> tuple[object, ...]:
-        return (self.held.name,)
+        return (self.origin.name,)
 
     dataset: str = _fact("dataset", "The dataset's name.")
     tag: str | None = _fact("tag", "The version.")
@@ -52,25 +52,25 @@ class Meta(Node):
     @field()
     def data_model_version(self) -> str | None:
         """The version of neuPrint's model, in the databases that record one."""
-        return self.held.survey.model_version
+        return self.origin.survey.model_version
 
     @field()
     def primary_rois(self) -> list[str]:
         """The ROIs that do not overlap. Where the database names none, the super-level ones."""
-        return self.held.survey.regions.primary
+        return self.origin.survey.regions.primary
 
     @field()
     def super_level_rois(self) -> list[str]:
         """The ROIs at the top of the hierarchy."""
-        return self.held.survey.regions.super_level
+        return self.origin.survey.regions.super_level
 
     @field(Price(10))
     async def neuron_properties(self, info: Info) -> list[str]:
         """The names that a neuron's `properties`, `PropertyFilter` and `groups` take."""
-        return sorted(await property_names(info.reader(self.held)))
+        return sorted(await property_names(info.reader(self.origin)))
 
     @field(Price(50))
     def properties(self, names: list[str] | None = None) -> JSON:
         """Everything stored on the Meta node. A named property that it lacks is null."""
-        stored = self.held.survey.meta
+        stored = self.origin.survey.meta
         return to_json({name: stored.get(name) for name in (sorted(stored) if names is None else names)})

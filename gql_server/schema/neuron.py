@@ -9,7 +9,7 @@ from gql_server.graph.connections import Partners
 from gql_server.graph.elements import elements_of_bodies
 from gql_server.graph.projection import Columns, Row
 from gql_server.graph.roi_info import counts_by_roi, remainder
-from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.synapses import synapses_of_bodies
 from gql_server.graph.values import to_json
 from gql_server.graph.wiring import weight_by_status
@@ -41,14 +41,14 @@ _COUNTS = ("pre", "post", "upstream", "downstream")
 class Neuron(Node):
     """A reconstructed body. Unless `isNeuron`, it is only a fragment, which neuPrint calls a Segment."""
 
-    def __init__(self, held: Held, row: Row, columns: Columns) -> None:
-        self.held, self.row, self.columns = held, row, columns
+    def __init__(self, origin: Origin, row: Row, columns: Columns) -> None:
+        self.origin, self.row, self.columns = origin, row, columns
 
     def value(self, column: str) -> Any:
         return self.row[self.columns[column]]
 
     def id_parts(self) -> tuple[object, ...]:
-        return self.held.name, self.value("bodyId")
+        return self.origin.name, self.value("bodyId")
 
     body_id: BodyId = stored("bodyId", "Its id within the dataset.")
     is_neuron: bool = stored("isNeuron", "False for a fragment.")
@@ -72,14 +72,16 @@ class Neuron(Node):
     @field()
     def snapshot(self) -> Snapshot:
         """The snapshot that it is from."""
-        return Snapshot(held=self.held)
+        return Snapshot(origin=self.origin)
 
     @field(Price(1), reads=("clusterName", "isNeuron", "roiInfo", "pre", "post"))
     def cluster_name(self) -> str | None:
         """Its main input ROIs, a hyphen, then its main output ROIs: "AL(R)-CA(R).LH(R)". Where it is not stored,
         these are the primary ROIs with over a tenth of its `post`, and of its `pre`. Null for a fragment."""
-        regions = self.held.survey.regions
-        if not self.value("isNeuron") or not (self.value("clusterName") or records_by_roi(self.held.survey, Side.PRE)):
+        regions = self.origin.survey.regions
+        if not self.value("isNeuron") or not (
+            self.value("clusterName") or records_by_roi(self.origin.survey, Side.PRE)
+        ):
             return None
         counts = {roi.name: each for roi, each in counts_by_roi(regions, self.value("roiInfo"), (), primary_only=True)}
         return self.value("clusterName") or cluster_name(counts, self.value("pre"), self.value("post"))
@@ -88,15 +90,15 @@ class Neuron(Node):
     def properties(self, names: list[str] | None = None) -> JSON:
         """What is stored on it, less the ROI flags and roiInfo. A named property that it lacks is null."""
         derived = {name: self.value(name) for name in look_ahead.DERIVED_PROPERTIES.intersection(names or ())}
-        return stored_properties(self.held, self.row, self.columns, names) | to_json(derived)
+        return stored_properties(self.origin, self.row, self.columns, names) | to_json(derived)
 
     @field(Price(5, bound=bounds.roi_shares, flat=True), reads=("roiInfo", *_COUNTS))
     def roi_counts(self, primary_only: bool = True) -> list[RoiCount]:
         """Its synapses in each ROI, by name. With `primaryOnly` the items can be summed, and a last one without an
         `roi` has whatever lies outside them."""
-        survey = self.held.survey
+        survey = self.origin.survey
         shares = counts_by_roi(survey.regions, self.value("roiInfo"), survey.body_count_kinds, primary_only)
-        items: list[tuple[ROI | None, Any]] = [(ROI(self.held, region), counts) for region, counts in shares]
+        items: list[tuple[ROI | None, Any]] = [(ROI(self.origin, region), counts) for region, counts in shares]
         totals = {kind: self.value(kind) for kind in _COUNTS if kind in survey.body_count_kinds}
         totals["post"] = self.value("upstream") if self.value("post") is None else self.value("post")
         if primary_only and survey.regions and (outside := remainder(shares, totals)):
@@ -123,7 +125,7 @@ class Neuron(Node):
     ) -> ConnectionPage | None:
         """The connections onto it. Gap junctions and a connection to itself are among its outputs too."""
         partners = Partners(Direction.INPUTS, body_filter(partner), connection_filter(where))
-        return await load_connection_page(info, self.held, partners, self.value("bodyId"), first, after)
+        return await load_connection_page(info, self.origin, partners, self.value("bodyId"), first, after)
 
     @field(page_price(work.partners))
     async def outputs(
@@ -136,7 +138,7 @@ class Neuron(Node):
     ) -> ConnectionPage | None:
         """The connections from it. Gap junctions and a connection to itself are among its inputs too."""
         partners = Partners(Direction.OUTPUTS, body_filter(partner), connection_filter(where))
-        return await load_connection_page(info, self.held, partners, self.value("bodyId"), first, after)
+        return await load_connection_page(info, self.origin, partners, self.value("bodyId"), first, after)
 
     @field(page_price(work.own_synapses))
     async def synapses(
@@ -146,8 +148,8 @@ class Neuron(Node):
         wanted = synapse_filter(where)
         pager = Pager(info, first, after, *self.id_parts(), wanted)
         question = wanted, pager.window, look_ahead.of_sites(info.selected)
-        found, columns = await info.load(synapses_of_bodies, self.held, question, self.value("bodyId"))
-        return pager.page(found, lambda row: Synapse(self.held, row, columns))
+        found, columns = await info.load(synapses_of_bodies, self.origin, question, self.value("bodyId"))
+        return pager.page(found, lambda row: Synapse(self.origin, row, columns))
 
     @field(page_price(work.partners))
     async def elements(
@@ -161,20 +163,22 @@ class Neuron(Node):
         """Its mitochondria and other organelles, by x, y and z. `rois` keeps those in any of the ROIs."""
         pager = Pager(info, first, after, *self.id_parts(), type, rois)
         question = type, optional_tuple(rois), pager.window, look_ahead.of_sites(info.selected)
-        found, columns = await info.load(elements_of_bodies, self.held, question, self.value("bodyId"))
-        return pager.page(found, lambda row: Element(self.held, row, columns))
+        found, columns = await info.load(elements_of_bodies, self.origin, question, self.value("bodyId"))
+        return pager.page(found, lambda row: Element(self.origin, row, columns))
 
     @field(Price(work.SKELETON))
     async def skeleton(self, info: Info) -> Skeleton | None:
         """Its shape, as a tree."""
-        return await load_skeleton(info, self.held, self.value("bodyId"))
+        return await load_skeleton(info, self.origin, self.value("bodyId"))
 
     @field(Price(LOOKUP, work.partners))
     async def partner_completeness(
         self, info: Info, direction: Direction, statuses: list[str] = TRACED
     ) -> Share | None:
         """The share of its weight that is with partners of these statuses. The whole includes fragments."""
-        count, total = await info.load(weight_by_status, self.held, (direction, tuple(statuses)), self.value("bodyId"))
+        count, total = await info.load(
+            weight_by_status, self.origin, (direction, tuple(statuses)), self.value("bodyId")
+        )
         return Share(count=count, total=total)
 
     @field(page_price(work.similarity), reads=("roiInfo",))
@@ -186,8 +190,8 @@ class Neuron(Node):
         wanted = body_filter(where)
         pager = Pager(info, first, after, *self.id_parts(), wanted)
         body = self.value("bodyId"), self.value("roiInfo")
-        found = await info.load(similar_neurons, self.held, (wanted, pager.window), body)
-        return pager.page(found, lambda scored: ScoredNeuron(held=self.held, scored=scored))
+        found = await info.load(similar_neurons, self.origin, (wanted, pager.window), body)
+        return pager.page(found, lambda scored: ScoredNeuron(origin=self.origin, scored=scored))
 
     @field(Price(LOOKUP, enters=bounds.named_snapshots))
     async def in_snapshot(self, info: Info, name: str) -> Neuron | None:
@@ -195,16 +199,16 @@ class Neuron(Node):
         return await load_neuron(info, info.context.catalog.find(name), self.value("bodyId"))
 
 
-async def load_neuron(info: Info, held: Held, body_id: int) -> Neuron | None:
+async def load_neuron(info: Info, origin: Origin, body_id: int) -> Neuron | None:
     """With whatever is selected below the field being resolved."""
-    found = await info.load(bodies_by_id, held, look_ahead.of_bodies(info.selected), body_id)
-    return found and Neuron(held, *found)
+    found = await info.load(bodies_by_id, origin, look_ahead.of_bodies(info.selected), body_id)
+    return found and Neuron(origin, *found)
 
 
-async def require_neuron(info: Info, held: Held, body_id: int) -> Neuron:
+async def require_neuron(info: Info, origin: Origin, body_id: int) -> Neuron:
     """For an id that came from this snapshot."""
     projection = look_ahead.of_bodies(info.selected)
-    return Neuron(held, *await info.load(known_bodies, held, projection, body_id))
+    return Neuron(origin, *await info.load(known_bodies, origin, projection, body_id))
 
 
 from gql_server.schema.connection_page import ConnectionPage, load_connection_page

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from strawberry import Private
 
 from gql_server.graph.bodies import BodyList, body_groups, body_pages
-from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.values import to_text
 from gql_server.schema import look_ahead
 from gql_server.schema.context import Info
@@ -29,7 +29,7 @@ class NeuronGroup:
 class NeuronPage(AnyPage):
     """Part of a list of bodies."""
 
-    held: Private[Held]
+    origin: Private[Origin]
     bodies: Private[BodyList]
     parent_key: Private[Hashable]
 
@@ -37,7 +37,7 @@ class NeuronPage(AnyPage):
     async def groups(self, info: Info, by: str, first: int = 25, after: str | None = None) -> Page[NeuronGroup] | None:
         """The whole list counted by a property, such as type or status. The largest group comes first."""
         pager = Pager(info, first, after, *self.pager.identity, by)
-        found = await info.load(body_groups, self.held, (self.bodies, by, pager.window), self.parent_key)
+        found = await info.load(body_groups, self.origin, (self.bodies, by, pager.window), self.parent_key)
         return pager.page(
             found, lambda each: NeuronGroup(value=to_text(each.value), count=each.bodies, pre=each.pre, post=each.post)
         )
@@ -54,13 +54,13 @@ class NeuronPage(AnyPage):
 
 
 async def load_neuron_page(
-    info: Info, held: Held, bodies: BodyList, parent_key: Hashable, first: int, after: str | None
+    info: Info, origin: Origin, bodies: BodyList, parent_key: Hashable, first: int, after: str | None
 ) -> NeuronPage:
-    pager = Pager(info, first, after, held.name, parent_key, bodies)
+    pager = Pager(info, first, after, origin.name, parent_key, bodies)
     question = bodies, pager.window, look_ahead.of_bodies(info.selected)
-    found, columns = await info.load(body_pages, held, question, parent_key)
-    neurons = found.holding([Neuron(held, row, columns) for row in found.items])
-    return NeuronPage(pager=pager, found=neurons, held=held, bodies=bodies, parent_key=parent_key)
+    found, columns = await info.load(body_pages, origin, question, parent_key)
+    neurons = found.holding([Neuron(origin, row, columns) for row in found.items])
+    return NeuronPage(pager=pager, found=neurons, origin=origin, bodies=bodies, parent_key=parent_key)
 
 
 from gql_server.schema.neuron import Neuron

@@ -14,7 +14,7 @@ from gql_server.errors import Code, unknown_name
 from gql_server.graph.bodies import Among, BodyList
 from gql_server.graph.filters import ALL_BODIES
 from gql_server.graph.paging import slice_at
-from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.wiring import type_profiles
 from gql_server.schema import bounds, work
 from gql_server.schema.context import Info
@@ -30,7 +30,7 @@ _BY_IDS = BodyList(Among.IDS, ALL_BODIES)
 class Subgroup:
     """One side of a group, such as the left half of a lineage."""
 
-    held: Private[Held]
+    origin: Private[Origin]
     study: Private[PairStudy]
     name: str = described("The pattern's second capture.")
     annotation: str = described("What its neurons carry.")
@@ -39,13 +39,13 @@ class Subgroup:
     async def neurons(self, info: Info, first: int = 25, after: str | None = None) -> NeuronPage | None:
         """Those that the pairs are made from, by id."""
         ids = tuple(self.study.complete[self.annotation])
-        return await load_neuron_page(info, self.held, _BY_IDS, ids, first, after)
+        return await load_neuron_page(info, self.origin, _BY_IDS, ids, first, after)
 
     @field(page_price(weight=4 * LOOKUP))
     async def incomplete(self, info: Info, first: int = 25, after: str | None = None) -> NeuronPage | None:
         """Those that the completeness rule leaves out, by id."""
         ids = tuple(self.study.incomplete[self.annotation])
-        return await load_neuron_page(info, self.held, _BY_IDS, ids, first, after)
+        return await load_neuron_page(info, self.origin, _BY_IDS, ids, first, after)
 
 
 @object_type
@@ -61,7 +61,7 @@ class PairGroup:
 class NeuronPair:
     """Two neurons of one group."""
 
-    held: Private[Held]
+    origin: Private[Origin]
     study: Private[PairStudy]
     pair: Private[Pair]
 
@@ -73,12 +73,12 @@ class NeuronPair:
     @field(Price(LOOKUP))
     async def a(self, info: Info) -> Neuron:
         """The one whose subgroup sorts first or, in one subgroup, whose id is lower."""
-        return await require_neuron(info, self.held, self.pair.a)
+        return await require_neuron(info, self.origin, self.pair.a)
 
     @field(Price(LOOKUP))
     async def b(self, info: Info) -> Neuron:
         """The other."""
-        return await require_neuron(info, self.held, self.pair.b)
+        return await require_neuron(info, self.origin, self.pair.b)
 
     @field()
     def shared_annotations(self) -> list[str]:
@@ -89,27 +89,27 @@ class NeuronPair:
     @field(Price(2 * LOOKUP, work.pair_partners))
     async def connectivity_similarity(self, info: Info) -> float | None:
         """The cosine between their weights from and to each type of partner. Null if one has no partner with a type."""
-        a, b = await asyncio.gather(*(info.load(type_profiles, self.held, 1, body) for body in self.pair[1:3]))
+        a, b = await asyncio.gather(*(info.load(type_profiles, self.origin, 1, body) for body in self.pair[1:3]))
         return cosine(a, b)
 
     @field(Price(work.SKELETON))
     async def cable_ratio(self, info: Info) -> float | None:
         """The shorter skeleton's cable length over the longer's."""
-        a, b = await asyncio.gather(*(info.load(measurements_of, self.held, None, body) for body in self.pair[1:3]))
+        a, b = await asyncio.gather(*(info.load(measurements_of, self.origin, None, body) for body in self.pair[1:3]))
         return cable_ratio(a, b) if a and b else None
 
     @field(Price(3 * work.SKELETON))
     async def skeleton_distance(self, info: Info) -> float | None:
         """The mean distance from a node to the nearest one of the other skeleton, averaged over both directions.
         Across subgroups, `a` is first moved by the affine fit between their landmarks, and without those it is null."""
-        return await info.load(skeleton_distances, self.held, self.study.question.landmarks, self.pair[1:])
+        return await info.load(skeleton_distances, self.origin, self.study.question.landmarks, self.pair[1:])
 
 
 @object_type
 class PairStatistics:
     """Groups of neurons, and the pairs within each."""
 
-    held: Private[Held]
+    origin: Private[Origin]
     study: Private[PairStudy]
 
     @field(page_price())
@@ -119,12 +119,12 @@ class PairStatistics:
 
         def group(name: str) -> PairGroup:
             subgroups = [
-                Subgroup(held=self.held, study=self.study, name=side, annotation=annotation)
+                Subgroup(origin=self.origin, study=self.study, name=side, annotation=annotation)
                 for side, annotation in grouping.groups[name].items()
             ]
             return PairGroup(name=name, is_extra=name in grouping.extras, subgroups=subgroups)
 
-        return Pager(info, first, after, self.held.name, self.study.question).page_of(list(grouping.groups), group)
+        return Pager(info, first, after, self.origin.name, self.study.question).page_of(list(grouping.groups), group)
 
     @field(page_price(work.pair_scan))
     async def pairs(
@@ -134,11 +134,11 @@ class PairStatistics:
         study = self.study
         if group is not None and group not in study.grouping.groups:
             raise unknown_name(Code.BAD_USER_INPUT, "group", group, study.grouping.groups)
-        pager = Pager(info, first, after, self.held.name, study.question, kind, group)
+        pager = Pager(info, first, after, self.origin.name, study.question, kind, group)
         members = {name: study.members(name) for name in study.grouping.groups if group in (None, name)}
         pairs, total = await asyncio.to_thread(page_of_pairs, members, study.pairing, kind, pager.window.offset, first)
         found = slice_at(pairs, total, pager.window)
-        return pager.page(found, lambda pair: NeuronPair(held=self.held, study=study, pair=pair))
+        return pager.page(found, lambda pair: NeuronPair(origin=self.origin, study=study, pair=pair))
 
     @field()
     def warnings(self) -> list[str]:

@@ -7,7 +7,7 @@ from gql_server.analysis.paths import PathQuestion, find_paths
 from gql_server.graph.bodies import known_bodies
 from gql_server.graph.connections import ConnectionProjection, connections_by_ends
 from gql_server.graph.reader import Reader
-from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.schema import bounds, look_ahead
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, object_type
@@ -35,16 +35,16 @@ class Paths:
     nodes: list[Path] = described("The best: fewest hops first, then the highest `minWeight`, then by body ids.")
 
 
-async def search(info: Info, held: Held, question: PathQuestion) -> Paths:
+async def search(info: Info, origin: Origin, question: PathQuestion) -> Paths:
     """Paths share most of their bodies, so each of those is fetched and built once."""
-    reader = info.reader(held)
+    reader = info.reader(origin)
     found = await find_paths(reader, question)
     if not found.complete:
         info.never_cache()
     of_bodies, of_connections = look_ahead.of_paths(info.selected)
     ids = list({body_id for path in found.best for body_id in path.bodies})
     rows = await known_bodies(reader, of_bodies, ids)
-    neurons = {body_id: Neuron(held, *row) for body_id, row in zip(ids, rows, strict=True)}
+    neurons = {body_id: Neuron(origin, *row) for body_id, row in zip(ids, rows, strict=True)}
     connections = await _connections(reader, of_connections, found.best) if of_connections and found.best else None
     best = [
         Path(

@@ -31,7 +31,7 @@ class Query:
     def snapshot(self, info: Info, name: str) -> Snapshot | None:
         """One version, as "hemibrain:v1.2.1", or the newest, as "hemibrain", in any letter case. An unknown name is
         an error that lists near ones: no other version ever stands in."""
-        return Snapshot(held=info.context.catalog.find(name))
+        return Snapshot(origin=info.context.catalog.find(name))
 
     @field(Price(enters=bounds.named_snapshots))
     def compare(self, info: Info, snapshots: list[str], by: str = "bodyId") -> Comparison | None:

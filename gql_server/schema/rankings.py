@@ -5,7 +5,7 @@ from __future__ import annotations
 from strawberry import Private
 
 from gql_server.analysis.similarity import Scored
-from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type
 from gql_server.schema.prices import LOOKUP, Price
@@ -15,13 +15,13 @@ from gql_server.schema.prices import LOOKUP, Price
 class ScoredNeuron:
     """A neuron in a ranking by likeness."""
 
-    held: Private[Held]
+    origin: Private[Origin]
     scored: Private[Scored]
 
     @field(Price(LOOKUP))
     async def neuron(self, info: Info) -> Neuron:
         """The neuron."""
-        return await require_neuron(info, self.held, self.scored.body_id)
+        return await require_neuron(info, self.origin, self.scored.body_id)
 
     @field()
     def score(self) -> float:
@@ -33,14 +33,14 @@ class ScoredNeuron:
 class CommonPartner:
     """A body that is connected to each of several."""
 
-    held: Private[Held]
+    origin: Private[Origin]
     body_id: Private[int]
     weights: list[int] = described("Its weight with each, in the order of `bodyIds`.")
 
     @field(Price(LOOKUP))
     async def neuron(self, info: Info) -> Neuron:
         """The partner."""
-        return await require_neuron(info, self.held, self.body_id)
+        return await require_neuron(info, self.origin, self.body_id)
 
 
 from gql_server.schema.neuron import Neuron, require_neuron

@@ -20,19 +20,19 @@ async def refetch(info: Info, node_id: str) -> Node | None:
     if type_name == "Dataset" and not rest:
         listed = catalog.lookup_dataset(name)
         return Dataset(listed=listed) if listed else None
-    if (held := catalog.named(name)) is None:
+    if (origin := catalog.named(name)) is None:
         return None
     match type_name, rest, [parse_int64(part) for part in rest]:
         case "Snapshot", [], _:
-            return Snapshot(held=held)
-        case "Meta", [], _ if held.found:
-            return Meta(held=held)
+            return Snapshot(origin=origin)
+        case "Meta", [], _ if origin.found:
+            return Meta(origin=origin)
         case "ROI", [roi], _:
-            return next(iter(rois_named(held, [roi])), None)
+            return next(iter(rois_named(origin, [roi])), None)
         case "Neuron", _, [int(body_id)]:
-            return await load_neuron(info, held, body_id)
+            return await load_neuron(info, origin, body_id)
         case "Skeleton", _, [int(body_id)]:
-            return await load_skeleton(info, held, body_id)
+            return await load_skeleton(info, origin, body_id)
         case "Connection", [kind, _, _], [_, int(source), int(target)] if kind in Kind.__members__:
-            return await load_connection(info, held, Kind[kind], source, target)
+            return await load_connection(info, origin, Kind[kind], source, target)
     return None

@@ -6,7 +6,7 @@ from gql_server.analysis.regions import roi_completeness, roi_coverage
 from gql_server.graph.bodies import Among, BodyList
 from gql_server.graph.meshes import has_mesh
 from gql_server.graph.rois import Region
-from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.schema import bounds, work
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type
@@ -23,11 +23,11 @@ from gql_server.schema.share import TRACED, Share
 class ROI(Node):
     """A region of the brain."""
 
-    def __init__(self, held: Held, region: Region) -> None:
-        self.held, self.region = held, region
+    def __init__(self, origin: Origin, region: Region) -> None:
+        self.origin, self.region = origin, region
 
     def id_parts(self) -> tuple[object, ...]:
-        return self.held.name, self.region.name
+        return self.origin.name, self.region.name
 
     @field()
     def name(self) -> str:
@@ -47,12 +47,12 @@ class ROI(Node):
     @field()
     def parent(self) -> ROI | None:
         """The ROI that holds it. The snapshot's hierarchy decides, where other records disagree."""
-        return next(iter(rois_named(self.held, self.region.parents[:1])), None)
+        return next(iter(rois_named(self.origin, self.region.parents[:1])), None)
 
     @field(Price(2, bound=bounds.roi_children, flat=True))
     def children(self) -> list[ROI]:
         """The ROIs directly inside it, by name."""
-        return rois_named(self.held, self.region.children)
+        return rois_named(self.origin, self.region.children)
 
     @field()
     def total_pre(self) -> Long | None:
@@ -75,18 +75,18 @@ class ROI(Node):
     ) -> NeuronPage | None:
         """The neurons that touch it."""
         bodies = BodyList(Among.ROI, body_filter(where), order_by)
-        return await load_neuron_page(info, self.held, bodies, self.region.name, first, after)
+        return await load_neuron_page(info, self.origin, bodies, self.region.name, first, after)
 
     @field()
     def mesh_url(self) -> str | None:
         """The path from which this server gives its mesh, as OBJ."""
         name = self.region.name
-        return download_path(self.held, "meshes", f"{name}.obj") if has_mesh(self.held, name) else None
+        return download_path(self.origin, "meshes", f"{name}.obj") if has_mesh(self.origin, name) else None
 
     @field(Price(LOOKUP, work.roi_table))
     async def completeness(self, info: Info, type: Side, statuses: list[str] = TRACED) -> Share | None:
         """The share of its synapses that neurons of these statuses hold. Null where its total is not recorded."""
-        found = await info.load(roi_completeness, self.held, (type, tuple(statuses)), self.region.name)
+        found = await info.load(roi_completeness, self.origin, (type, tuple(statuses)), self.region.name)
         return found and Share(count=found[0], total=found[1])
 
     @field(Price(500, work.roi_bodies))
@@ -98,7 +98,7 @@ class ROI(Node):
     ) -> list[int | None] | None:
         """For each fraction, how many of the largest bodies it takes to hold that much of its synapses.
         An item is null where all of them together fall short, and the list where that side is not counted by ROI."""
-        return await info.load(roi_coverage, self.held, (type, tuple(fractions)), self.region.name)
+        return await info.load(roi_coverage, self.origin, (type, tuple(fractions)), self.region.name)
 
 
 @object_type
@@ -134,10 +134,10 @@ class RoiMatrix:
     neuron_counts: list[list[int]] = described("How many neurons do both.")
 
 
-def rois_named(held: Held, names: Iterable[str], primary_only: bool = False) -> list[ROI]:
-    regions = held.survey.regions
+def rois_named(origin: Origin, names: Iterable[str], primary_only: bool = False) -> list[ROI]:
+    regions = origin.survey.regions
     found = (regions[name] for name in names if name in regions)
-    return [ROI(held, region) for region in found if region.is_primary or not primary_only]
+    return [ROI(origin, region) for region in found if region.is_primary or not primary_only]
 
 
 from gql_server.schema.neuron_page import NeuronPage, load_neuron_page

@@ -5,7 +5,7 @@ from strawberry import Private
 from gql_server.analysis.morphology import Measurements, measured_skeletons
 from gql_server.graph import skeletons
 from gql_server.graph.paging import slice_of
-from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.schema import work
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type
@@ -33,13 +33,13 @@ class SkeletonNode:
 class Skeleton(Node):
     """A body's shape, as a tree of points."""
 
-    held: Private[Held]
+    origin: Private[Origin]
     body_id: Private[int]
     tree: Private[skeletons.Skeleton]
     measured: Private[Measurements]
 
     def id_parts(self) -> tuple[object, ...]:
-        return self.held.name, self.body_id
+        return self.origin.name, self.body_id
 
     @field()
     def node_count(self) -> int:
@@ -101,9 +101,9 @@ class Skeleton(Node):
     @field()
     def url(self) -> str:
         """The path from which this server gives that file."""
-        return download_path(self.held, "skeletons", f"{self.body_id}.swc")
+        return download_path(self.origin, "skeletons", f"{self.body_id}.swc")
 
 
-async def load_skeleton(info: Info, held: Held, body_id: int) -> Skeleton | None:
-    found = await info.load(measured_skeletons, held, None, body_id)
-    return found and Skeleton(held=held, body_id=body_id, tree=found[0], measured=found[1])
+async def load_skeleton(info: Info, origin: Origin, body_id: int) -> Skeleton | None:
+    found = await info.load(measured_skeletons, origin, None, body_id)
+    return found and Skeleton(origin=origin, body_id=body_id, tree=found[0], measured=found[1])

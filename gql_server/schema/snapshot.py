@@ -14,7 +14,7 @@ from gql_server.graph.annotations import all_annotations, all_landmarks
 from gql_server.graph.bodies import Among, BodyList
 from gql_server.graph.connections import Between
 from gql_server.graph.regexes import passing
-from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.synapses import synapses_in_box
 from gql_server.schema import bounds, look_ahead, work
 from gql_server.schema.context import ONLY, Info
@@ -54,51 +54,51 @@ _PATH_SEARCH = Price(100, work.path_search, sliced_by="first", sized_fields=("no
 class Snapshot(Node):
     """One version of one dataset. All that is selected below it comes from that version."""
 
-    held: Private[Held]
+    origin: Private[Origin]
 
     def id_parts(self) -> tuple[object, ...]:
-        return (self.held.name,)
+        return (self.origin.name,)
 
     @field()
     def name(self) -> str:
         """Such as "hemibrain:v1.2.1". Without a version, it is the dataset's name."""
-        return self.held.name
+        return self.origin.name
 
     @field()
     def dataset(self) -> str:
         """The dataset's name."""
-        return self.held.dataset
+        return self.origin.dataset
 
     @field()
     def version(self) -> str | None:
         """Its tag, if it has one."""
-        return self.held.tag
+        return self.origin.tag
 
     @field()
     def available(self, info: Info) -> bool:
         """Whether its database answered when last asked."""
         info.never_cache()
-        return self.held.available
+        return self.origin.available
 
     @field()
     def features(self) -> list[Feature]:
         """The kinds of data that it has. A field for another kind gives null or an empty list, and no error."""
-        return [feature for feature in Feature if self.held.found and self.held.has(feature)]
+        return [feature for feature in Feature if self.origin.found and self.origin.has(feature)]
 
     @field()
     def meta(self) -> Meta | None:
         """Null if its database has never answered."""
-        return Meta(held=self.held) if self.held.found else None
+        return Meta(origin=self.origin) if self.origin.found else None
 
     @field(Price(LOOKUP))
     async def neuron(self, info: Info, body_id: BodyId) -> Neuron | None:
         """The body with this id, neuron or fragment, if there is one."""
-        return await load_neuron(info, self.held, body_id)
+        return await load_neuron(info, self.origin, body_id)
 
     @field(Price(LOOKUP, sliced_by="bodyIds"))
     async def neurons_by_id(self, info: Info, body_ids: list[BodyId]) -> list[Neuron | None] | None:
         """The body with each of these ids, in their order. An unknown id gives null."""
-        return await asyncio.gather(*(load_neuron(info, self.held, body_id) for body_id in body_ids))
+        return await asyncio.gather(*(load_neuron(info, self.origin, body_id) for body_id in body_ids))
 
     @field(page_price(work.neuron_scan))
     async def neurons(
@@ -111,14 +111,14 @@ class Snapshot(Node):
     ) -> NeuronPage | None:
         """The neurons that pass a filter."""
         bodies = BodyList(Among.EVERYTHING, body_filter(where), order_by)
-        return await load_neuron_page(info, self.held, bodies, ONLY, first, after)
+        return await load_neuron_page(info, self.origin, bodies, ONLY, first, after)
 
     @field(Price(2 * LOOKUP))
     async def connection(
         self, info: Info, source: BodyId, target: BodyId, kind: Kind = Kind.CHEMICAL
     ) -> Connection | None:
         """The connection from one body to another, if there is one."""
-        return await load_connection(info, self.held, kind, source, target)
+        return await load_connection(info, self.origin, kind, source, target)
 
     @field(page_price(work.connection_scan))
     async def connections(
@@ -132,7 +132,7 @@ class Snapshot(Node):
     ) -> ConnectionPage | None:
         """The connections from one set of bodies to another. Each gap junction appears once."""
         between = Between(body_filter(source), body_filter(target), connection_filter(where))
-        return await load_connection_page(info, self.held, between, ONLY, first, after)
+        return await load_connection_page(info, self.origin, between, ONLY, first, after)
 
     @field(page_price(work.box_scan))
     async def synapses(
@@ -140,23 +140,23 @@ class Snapshot(Node):
     ) -> Page[Synapse] | None:
         """The synapses in a box, whatever body they belong to, by x, y, z and type."""
         wanted = within.frozen(), synapse_filter(where)
-        pager = Pager(info, first, after, self.held.name, wanted)
+        pager = Pager(info, first, after, self.origin.name, wanted)
         question = *wanted, pager.window, look_ahead.of_sites(info.selected)
-        found, columns = await info.load(synapses_in_box, self.held, question, ONLY)
-        return pager.page(found, lambda row: Synapse(self.held, row, columns))
+        found, columns = await info.load(synapses_in_box, self.origin, question, ONLY)
+        return pager.page(found, lambda row: Synapse(self.origin, row, columns))
 
     @field()
     def roi(self, name: str) -> ROI | None:
         """One ROI. An unknown name is an error that lists near ones."""
-        regions = self.held.survey.regions
+        regions = self.origin.survey.regions
         if name not in regions:
             raise unknown_name(Code.BAD_USER_INPUT, "ROI", name, regions)
-        return ROI(self.held, regions[name])
+        return ROI(self.origin, regions[name])
 
     @field(Price(bound=bounds.rois))
     def rois(self, primary_only: bool = False) -> list[ROI]:
         """Its ROIs, by name."""
-        return rois_named(self.held, self.held.survey.regions, primary_only)
+        return rois_named(self.origin, self.origin.survey.regions, primary_only)
 
     @field(_PATH_SEARCH)
     async def paths(
@@ -171,7 +171,7 @@ class Snapshot(Node):
     ) -> Paths | None:
         """All the paths from one body to another. `via` filters the bodies between; a body has no path to itself."""
         question = PathQuestion(source, target, max_hops, min_weight, body_filter(via), first, shortest_only=False)
-        return await search(info, self.held, question)
+        return await search(info, self.origin, question)
 
     @field(_PATH_SEARCH)
     async def shortest_paths(
@@ -186,7 +186,7 @@ class Snapshot(Node):
     ) -> Paths | None:
         """Of `paths`, all those with the fewest hops."""
         question = PathQuestion(source, target, max_hops, min_weight, body_filter(via), first, shortest_only=True)
-        return await search(info, self.held, question)
+        return await search(info, self.origin, question)
 
     @field(page_price(work.common_partners, weight=100))
     async def common_partners(
@@ -201,9 +201,9 @@ class Snapshot(Node):
     ) -> Page[CommonPartner] | None:
         """The partners that all of these bodies share, the highest sum of weights first."""
         question = tuple(body_ids), direction, min_weight, body_filter(partner)
-        return Pager(info, first, after, self.held.name, question).page_of(
-            await common_partners(info.reader(self.held), *question),
-            lambda each: CommonPartner(held=self.held, body_id=each.body_id, weights=each.weights),
+        return Pager(info, first, after, self.origin.name, question).page_of(
+            await common_partners(info.reader(self.origin), *question),
+            lambda each: CommonPartner(origin=self.origin, body_id=each.body_id, weights=each.weights),
         )
 
     @field(page_price(work.type_profiles, weight=100))
@@ -212,17 +212,17 @@ class Snapshot(Node):
     ) -> Page[ScoredNeuron] | None:
         """A type's neurons, the most typical first. The score is the cosine between a neuron's weights from and to
         each type of partner, and the mean of those over the type. Partners without a type do not count."""
-        pager = Pager(info, first, after, self.held.name, type, min_weight)
-        found = await type_consistency(info.reader(self.held), type, min_weight, pager.window)
-        return pager.page(found, lambda scored: ScoredNeuron(held=self.held, scored=scored))
+        pager = Pager(info, first, after, self.origin.name, type, min_weight)
+        found = await type_consistency(info.reader(self.origin), type, min_weight, pager.window)
+        return pager.page(found, lambda scored: ScoredNeuron(origin=self.origin, scored=scored))
 
     @field(Price(100, work.roi_matrix))
     async def roi_connectivity(self, info: Info, rois: list[str] | None = None) -> RoiMatrix | None:
         """How these ROIs reach each other through neurons, as neuPrint reckons it. Without `rois`, it is for the
         snapshot's overview ROIs, or else its primary ones, by name. Null if presynapses are not counted by ROI."""
-        names = self.held.survey.regions.overview if rois is None else list(dict.fromkeys(rois))
-        found = await roi_connectivity(info.reader(self.held), names)
-        return found and RoiMatrix(rois=rois_named(self.held, names), weights=found[0], neuron_counts=found[1])
+        names = self.origin.survey.regions.overview if rois is None else list(dict.fromkeys(rois))
+        found = await roi_connectivity(info.reader(self.origin), names)
+        return found and RoiMatrix(rois=rois_named(self.origin, names), weights=found[0], neuron_counts=found[1])
 
     @field(page_price(work.annotation_scan))
     async def annotations(
@@ -235,18 +235,18 @@ class Snapshot(Node):
     ) -> Page[Annotation] | None:
         """Its annotations, by name. `metaAnnotation` keeps those that carry that one directly."""
         text = text_filter(name)
-        pager = Pager(info, first, after, self.held.name, text, meta_annotation)
-        carried = await all_annotations(info.reader(self.held))
+        pager = Pager(info, first, after, self.origin.name, text, meta_annotation)
+        carried = await all_annotations(info.reader(self.origin))
         names = [each for each, above in carried.items() if meta_annotation in (None, *above)]
         return pager.page_of(
             await passing(text, names) if text else names,
-            lambda each: Annotation(held=self.held, name=each, meta_annotations=carried[each]),
+            lambda each: Annotation(origin=self.origin, name=each, meta_annotations=carried[each]),
         )
 
     @field(Price(LOOKUP))
     async def landmark_groups(self, info: Info) -> list[str] | None:
         """The names of its groups of landmarks, for `pairStatistics`."""
-        return list(await all_landmarks(info.reader(self.held)))
+        return list(await all_landmarks(info.reader(self.origin)))
 
     @field(Price(100, work.pair_study))
     async def pair_statistics(
@@ -279,14 +279,14 @@ class Snapshot(Node):
             frozen_rule(extra_completeness),
             tuple((each.subgroup, each.landmark_group) for each in landmarks or ()),
         )
-        return PairStatistics(held=self.held, study=await study_pairs(info.reader(self.held), question))
+        return PairStatistics(origin=self.origin, study=await study_pairs(info.reader(self.origin), question))
 
     @field(Price(5000, work.cypher_rows))
     async def cypher(
         self, info: Info, query: str, parameters: JSON | None = None, first: int = 1000
     ) -> CypherResult | None:
         """Runs Cypher that only reads, if the caller is allowed to. :Neuron and the like mean this snapshot's."""
-        return await answer_cypher(info, self.held, query, parameters, first)
+        return await answer_cypher(info, self.origin, query, parameters, first)
 
 
 from gql_server.schema.annotation import Annotation

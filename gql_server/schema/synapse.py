@@ -5,7 +5,7 @@ from __future__ import annotations
 from gql_server.graph.elements import closest_elements
 from gql_server.graph.projection import Columns, Row
 from gql_server.graph.sites import NOWHERE, site_key
-from gql_server.graph.snapshot import Snapshot as Held
+from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.synapses import partners_of_synapses
 from gql_server.schema import bounds, look_ahead
 from gql_server.schema.context import Info
@@ -21,8 +21,8 @@ from gql_server.schema.scalars import JSON
 class Site:
     """What both share. It is not itself in the schema."""
 
-    def __init__(self, held: Held, row: Row, columns: Columns) -> None:
-        self.held, self.row, self.columns = held, row, columns
+    def __init__(self, origin: Origin, row: Row, columns: Columns) -> None:
+        self.origin, self.row, self.columns = origin, row, columns
 
     @field()
     def location(self) -> Point | None:
@@ -33,26 +33,26 @@ class Site:
     @field(Price(1, bound=bounds.rois, flat=True), reads=("rois",))
     def rois(self, primary_only: bool = True) -> list[ROI]:
         """The ROIs that it lies in, by name."""
-        return rois_named(self.held, sorted(self.row[self.columns["rois"]]), primary_only)
+        return rois_named(self.origin, sorted(self.row[self.columns["rois"]]), primary_only)
 
     @field(Price(LOOKUP), reads=("bodyId",))
     async def neuron(self, info: Info) -> Neuron | None:
         """The body that it belongs to."""
         body_id = self.row[self.columns["bodyId"]]
-        return None if body_id is None else await require_neuron(info, self.held, body_id)
+        return None if body_id is None else await require_neuron(info, self.origin, body_id)
 
     @field(Price(1))
     def properties(self, names: list[str] | None = None) -> JSON:
         """What is stored on it, less the ROI flags. A named property that it lacks is null."""
-        return stored_properties(self.held, self.row, self.columns, names)
+        return stored_properties(self.origin, self.row, self.columns, names)
 
 
 @object_type
 class Element(Site):
     """A mitochondrion or another organelle."""
 
-    def __init__(self, held: Held, row: Row, columns: Columns) -> None:
-        self.held, self.row, self.columns = held, row, columns
+    def __init__(self, origin: Origin, row: Row, columns: Columns) -> None:
+        self.origin, self.row, self.columns = origin, row, columns
 
     type: str = stored("type", 'Such as "mitochondrion".')
 
@@ -69,8 +69,8 @@ class NearbyElement:
 class Synapse(Site):
     """One side of a synaptic link: a site that sends, or one that receives."""
 
-    def __init__(self, held: Held, row: Row, columns: Columns) -> None:
-        self.held, self.row, self.columns = held, row, columns
+    def __init__(self, origin: Origin, row: Row, columns: Columns) -> None:
+        self.origin, self.row, self.columns = origin, row, columns
 
     type: Side = stored("type", "Which side it is.", {side.value: side for side in Side}.get)
     confidence: float | None = stored("confidence", "How sure its detection was, from 0 to 1.", finite)
@@ -79,15 +79,15 @@ class Synapse(Site):
     async def partners(self, info: Info, first: int = 25) -> list[Synapse] | None:
         """The sites across from it: a presynapse's postsynapses, or a postsynapse's presynapse."""
         question = first, look_ahead.of_sites(info.selected)
-        rows, columns = await info.load(partners_of_synapses, self.held, question, site_key(self.row, self.columns))
-        return [Synapse(self.held, row, columns) for row in rows]
+        rows, columns = await info.load(partners_of_synapses, self.origin, question, site_key(self.row, self.columns))
+        return [Synapse(self.origin, row, columns) for row in rows]
 
     @field(Price(2 * LOOKUP))
     async def closest_element(self, info: Info, type: str | None = None) -> NearbyElement | None:
         """The nearest of the organelles that the database links it to."""
         question = type, look_ahead.of_sites(info.selected)
-        found = await info.load(closest_elements, self.held, question, site_key(self.row, self.columns))
-        return found and NearbyElement(element=Element(self.held, found[1], found[2]), distance=finite(found[0]))
+        found = await info.load(closest_elements, self.origin, question, site_key(self.row, self.columns))
+        return found and NearbyElement(element=Element(self.origin, found[1], found[2]), distance=finite(found[0]))
 
 
 @object_type
