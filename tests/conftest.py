@@ -28,7 +28,7 @@ def pytest_collection_modifyitems(items):
     """Two halves of about equal length, for two workers. Tests that share dear fixtures are in the same one."""
     for item in items:
         folder, file = item.path.parts[-2:]
-        in_first = folder in ("generations", "importing", "demo", "local") and file != "test_demo_command.py"
+        in_first = folder in ("generations", "importing", "local") and file != "test_demo_command.py"
         item.add_marker(pytest.mark.xdist_group("first" if in_first else "second"))
 
 

@@ -12,6 +12,9 @@ from gql_server.graph.tables import DerivedTables
 
 log = structlog.get_logger()
 
+SURVEYS_AT_ONCE = 2
+"""They take turns in the server's queue like any caller's statements, and must fit in the smallest."""
+
 
 class Discovery:
     def __init__(self, server: Server, tables: DerivedTables, remembered: list[str]) -> None:
@@ -43,11 +46,13 @@ class Discovery:
 
     async def _survey(self, metas: dict[str, dict[str, Any]]) -> dict[str, Snapshot]:
         inventory = asyncio.ensure_future(take_inventory(self.server))
+        turns = asyncio.Semaphore(SURVEYS_AT_ONCE)
 
         async def snapshot_of(revision: str, meta: dict[str, Any]) -> Snapshot:
             tag = str(meta["tag"]) if meta.get("tag") not in (None, "") else None
             try:
-                found = await survey(self.server, await inventory, meta)
+                async with turns:
+                    found = await survey(self.server, await inventory, meta)
             except Exception as error:  # One odd dataset must not take the server's others with it.
                 log.warning(
                     "cannot read a snapshot", server=self.server.name, dataset=meta["dataset"], cause=repr(error)

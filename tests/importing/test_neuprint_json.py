@@ -35,16 +35,18 @@ def read(folder, files):
 
 def test_the_loaders_own_fixtures_are_served(store):
     folder = shared_data("neuprint-repo/loader-fixtures")
-    result = run_command("import", "neuprint", folder, "--name", "first-loader:v1", "--neo4j", uri_with_password(store))
+    result = run_command(
+        "import", "neuprint", folder, "--name", "loader-fixtures:v1", "--neo4j", uri_with_password(store)
+    )
     assert "left out links that lack a presynapse or a postsynapse (1)" in result.stderr
-    query = """{ snapshot(name: "first-loader") { meta { uuid primaryRois }
+    query = """{ snapshot(name: "loader-fixtures") { meta { uuid primaryRois }
       connections { nodes { source { bodyId } target { bodyId } weight } }
       neurons { nodes { bodyId status } }
       busiest: neuron(bodyId: 8426959) { pre post roiCounts(primaryOnly: false) { roi { name } pre post downstream } }
       named: neuron(bodyId: 100569) { instance type somaLocation { x y z } somaRadius }
       traced: neuron(bodyId: 831744) { skeleton { nodeCount } } } }"""
     with running_gateway([store]) as gateway:
-        gateway.wait_for("first-loader:v1")
+        gateway.wait_for("loader-fixtures:v1")
         served = gateway.data(query)["snapshot"]
 
     neurons, links = (json.loads((folder / name).read_text()) for name in ("neuronList.json", "connectionsList.json"))

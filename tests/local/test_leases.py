@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -10,7 +11,7 @@ import pytest
 import redis
 
 from gql_server.errors import CommandError
-from gql_server.local.embedded_redis import accepts_connections, embedded_redis, server_command
+from gql_server.local.embedded_redis import embedded_redis, server_command
 from gql_server.local.lease import Lease
 from tests.support.needs import redis_binary
 from tests.support.processes import Background, is_alive, wait_for, wait_until_gone
@@ -39,9 +40,12 @@ class Server:
         return holder
 
     def process(self):
-        wait_for(lambda: accepts_connections(self.address), "Redis")
-        with redis.from_url(f"unix://{self.address}") as client:
-            return psutil.Process(client.info()["process_id"])
+        def pid():
+            # A killed server's socket can accept a connection for a moment after its process has gone.
+            with suppress(redis.ConnectionError), redis.from_url(f"unix://{self.address}") as client:
+                return client.info()["process_id"]
+
+        return psutil.Process(wait_for(pid, "Redis"))
 
 
 @pytest.fixture
