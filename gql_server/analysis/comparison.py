@@ -97,7 +97,7 @@ class Lineup:
         return await asyncio.to_thread(_by_text, found)
 
     async def _bodies_with(
-        self, keys: Keys, names: list[str], properties: tuple[str, ...]
+        self, keys: Keys, names: Sequence[str], properties: tuple[str, ...]
     ) -> list[dict[str, list[list[Any]]]]:
         """For each snapshot and key, rows of a body's id and its values of these properties."""
         if not names:

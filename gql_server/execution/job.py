@@ -26,6 +26,7 @@ from gql_server.settings import Settings
 # At the deadline the fields that are still waiting fail one by one, and the rest of the answer is kept.
 # Only if that has not happened this much later is everything given up.
 GRACE_SECONDS = 0.5
+KEEP_RESULT_SECONDS = 0.002
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,6 +87,8 @@ class Job:
         if statements is not None:
             extensions["cypher"] = [_shown(record) for record in statements]
         answer = Answer.of_result(result.data, errors, extensions, visit.cacheable and statements is None)
+        # Freeing a large result takes milliseconds. Holding it a moment longer lets the answer be sent first.
+        asyncio.get_running_loop().call_later(KEEP_RESULT_SECONDS, id, result)
         return answer, Usage(self.requested, actual, visit.statement_count)
 
     async def _execute(self, context: Context) -> ExecutionResult:

@@ -133,7 +133,7 @@ class Listing:
         return any_of(ways)
 
 
-def keyed_slice(rows: list[Row], key_length: int, window: Window, total: int = 0, weight: int = 0) -> Slice[Row]:
+def keyed_slice(rows: Sequence[Row], key_length: int, window: Window, total: int = 0, weight: int = 0) -> Slice[Row]:
     """A page of rows that begin with their sort key. `rows` may run past its end."""
     page = rows[: window.first]
     return Slice(page, lambda index: tuple(page[index][:key_length]), len(rows) > window.first, total, weight)

@@ -25,13 +25,13 @@ class Window:
 
 @dataclass(slots=True)
 class Slice(Generic[T]):
-    items: list[T]
+    items: Sequence[T]
     key_at: Callable[[int], Key]
     has_more: bool = False
     total: int = 0
     total_weight: int = 0
 
-    def holding(self, items: list[U]) -> "Slice[U]":
+    def holding(self, items: Sequence[U]) -> "Slice[U]":
         return Slice(items, self.key_at, self.has_more, self.total, self.total_weight)
 
 

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,7 +73,7 @@ async def synapses_in_box(
 
 async def partners_of_synapses(
     reader: Reader, question: tuple[int, Projection], sites: list[SiteKey]
-) -> list[tuple[list[Row], Columns]]:
+) -> list[tuple[Sequence[Row], Columns]]:
     first, projection = question
     statement = Statement(reader)
     anchor = match_sites(statement, "start", sites)
@@ -134,7 +135,7 @@ async def _page_from_table(
     """Neo4j must read all of a body's synapses for any page of them, so a caller who pages gets them read once."""
     wanted, window, projection = question
 
-    async def read(reader: Reader) -> Sized[tuple[list[Row], Columns] | None]:
+    async def read(reader: Reader) -> Sized[tuple[Sequence[Row], Columns] | None]:
         whole = Window(reader.max_working_rows)
         [(page, columns)] = await synapses_of_bodies(reader, (wanted, whole, projection), [body_id])
         size = len(page.items) * (_ROW_BYTES + _COLUMN_BYTES * len(columns) * (4 if "properties" in columns else 1))

@@ -10,7 +10,7 @@ from gql_server.graph.synapses import LinkFilter, links_of_connections
 from gql_server.graph.values import json_object
 from gql_server.schema import bounds, look_ahead, work
 from gql_server.schema.context import Info
-from gql_server.schema.declare import field, object_type, stored
+from gql_server.schema.declare import field, object_type, same_row, stored
 from gql_server.schema.enums import Kind
 from gql_server.schema.filters import optional_tuple
 from gql_server.schema.node import Node
@@ -34,13 +34,13 @@ class Connection(Node):
     def id_parts(self) -> tuple[object, ...]:
         return self.origin.name, self.shape.kind.name, *self.ends
 
-    @field()
+    @same_row
     def source(self) -> Neuron:
         """The presynaptic body. A gap junction is turned to suit the question: a body is the source of its `outputs`
         and the target of its `inputs`, and `connections` puts the lower id first unless its filters say otherwise."""
         return Neuron(self.origin, self.row, self.shape.source)
 
-    @field()
+    @same_row
     def target(self) -> Neuron:
         """The postsynaptic body."""
         return Neuron(self.origin, self.row, self.shape.target)

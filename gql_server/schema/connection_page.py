@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 from strawberry import Private
 
@@ -13,6 +13,7 @@ from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type
 from gql_server.schema.pages import AnyPage, Page, Pager
 from gql_server.schema.prices import page_price
+from gql_server.schema.rows import Rows
 from gql_server.schema.scalars import Long
 
 
@@ -70,7 +71,7 @@ class ConnectionPage(AnyPage):
         )
 
     @field()
-    def nodes(self) -> list[Connection]:
+    def nodes(self) -> Sequence[Connection]:
         """This page's connections."""
         return self.found.items
 
@@ -89,7 +90,7 @@ async def load_connection_page(
     pager = Pager(info, first, after, origin.name, parent_key, connections)
     question = connections, pager.window, look_ahead.of_connections(info.selected)
     found, shape = await info.load(connection_pages, origin, question, parent_key)
-    items = found.holding([Connection(origin, row, shape) for row in found.items])
+    items = found.holding(Rows(found.items, lambda row: Connection(origin, row, shape)))
     return ConnectionPage(pager=pager, found=items, origin=origin, connections=connections, parent_key=parent_key)
 
 

@@ -4,7 +4,7 @@ A field also says what it costs, and which stored values it reads, so that a sta
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import MISSING, dataclass
 from enum import Enum
 from typing import Any, TypeVar, dataclass_transform
@@ -13,6 +13,7 @@ import strawberry
 from graphql import GraphQLField
 
 from gql_server.schema.prices import FREE, Price
+from gql_server.schema.rows import Rows
 
 T = TypeVar("T")
 
@@ -21,6 +22,8 @@ T = TypeVar("T")
 class Traits:
     price: Price = FREE
     reads: tuple[str, ...] = ()
+    of_rows: Callable[[Rows[Any]], Sequence[Any]] | None = None
+    """The field's value for every object of a page, without building them."""
 
 
 _NO_TRAITS = Traits()
@@ -63,10 +66,16 @@ def stored(column: str, description: str, convert: Callable[[Any], Any] | None =
     def read_converted(root: Any) -> Any:
         return convert and convert(root.row[root.columns[column]])
 
-    metadata = {Traits: Traits(reads=(column,))}
+    metadata = {Traits: Traits(reads=(column,), of_rows=None if convert else lambda rows: rows.column(column))}
     return strawberry.field(
         read_converted if convert else read, name=column, description=description, metadata=metadata
     )
+
+
+def same_row(resolver: Callable[[Any], Any]) -> Any:
+    """A field that gives another object over its own object's `row`, and never null."""
+    metadata = {Traits: Traits(of_rows=lambda rows: rows.through(resolver))}
+    return strawberry.field(resolver, description=_docstring(resolver), metadata=metadata)
 
 
 @dataclass_transform(kw_only_default=True)

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 from strawberry import Private
 
@@ -12,6 +12,7 @@ from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type
 from gql_server.schema.pages import AnyPage, Edge, Page, Pager
 from gql_server.schema.prices import page_price
+from gql_server.schema.rows import Rows
 from gql_server.schema.scalars import Long
 
 
@@ -43,7 +44,7 @@ class NeuronPage(AnyPage):
         )
 
     @field()
-    def nodes(self) -> list[Neuron]:
+    def nodes(self) -> Sequence[Neuron]:
         """This page's bodies."""
         return self.found.items
 
@@ -59,7 +60,7 @@ async def load_neuron_page(
     pager = Pager(info, first, after, origin.name, parent_key, bodies)
     question = bodies, pager.window, look_ahead.of_bodies(info.selected)
     found, columns = await info.load(body_pages, origin, question, parent_key)
-    neurons = found.holding([Neuron(origin, row, columns) for row in found.items])
+    neurons = found.holding(Rows(found.items, lambda row: Neuron(origin, row, columns)))
     return NeuronPage(pager=pager, found=neurons, origin=origin, bodies=bodies, parent_key=parent_key)
 
 

@@ -89,7 +89,7 @@ class Page(AnyPage, Generic[T]):
     """Part of a list."""
 
     @field()
-    def nodes(self) -> list[T]:
+    def nodes(self) -> Sequence[T]:
         """This page's items."""
         return self.found.items
 

@@ -50,7 +50,10 @@ FIELDS = {
 }
 ROOTS = [
     ("neurons(first: SIZE) { nodes { bodyId } ...Drawn }", "NeuronPage"),
-    ("neuron(bodyId: SIZE) { inputs(first: 1000) { nodes { weight } ...Drawn } }", "ConnectionPage"),
+    (
+        "neuron(bodyId: SIZE) { inputs(first: 2000) { nodes { weight target { roiCounts { pre } } } ...Drawn } }",
+        "ConnectionPage",
+    ),
     ("neuronsById(bodyIds: [SIZE, 99, 2]) { ...Drawn }", "Neuron"),
     ("neuron(bodyId: SIZE) { outputs { nodes { weight } ...Drawn } }", "ConnectionPage"),
 ]
@@ -86,7 +89,7 @@ def gateway(store):
     )
     write(connectome, store)
     cypher(store, DAMAGE)
-    with running_gateway([store], refresh_seconds=600) as running:
+    with running_gateway([store], refresh_seconds=600, max_cost=10**9) as running:
         yield running
 
 

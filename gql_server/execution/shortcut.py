@@ -1,0 +1,101 @@
+"""Completes a field's objects a column at a time, where nothing selected below it waits or needs `info`.
+
+It never reports an error. It raises for anything amiss, and `executor` then has graphql-core do the work.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import chain, islice
+from operator import attrgetter
+from typing import Any
+
+from graphql import GraphQLList, GraphQLNonNull, GraphQLObjectType, is_leaf_type
+from strawberry.types.arguments import convert_arguments
+
+from gql_server.schema.declare import traits_of
+from gql_server.schema.root import schema
+from gql_server.schema.rows import Rows
+from gql_server.schema.selection import Selected
+
+Get = Callable[[Any], Any]
+Complete = Callable[[Sequence[Any]], Sequence[Any]]
+"""From what many parents gave for one field, to what the answer holds for each."""
+
+# For each scalar, a type whose values graphql-core would pass on as they are, if they pass this test together.
+_UNCHANGED: dict[str, tuple[type, Callable[[Sequence[Any]], bool]]] = {
+    "String": (str, bool),
+    "Boolean": (bool, bool),
+    "Int": (int, lambda values: min(values) >= -(2**31) and max(values) < 2**31),
+    "Float": (float, lambda values: math.isfinite(sum(values))),
+}
+
+
+def completer(kind: Any, field: Selected) -> Complete | None:
+    """None unless all that is selected below the field is plain."""
+    required = isinstance(kind, GraphQLNonNull)
+    kind = kind.of_type if required else kind
+    if is_leaf_type(kind):
+        return partial(_skipping_nulls, partial(_leaves, kind), required)
+    if isinstance(kind, GraphQLList):
+        complete_items = completer(kind.of_type, field)
+        return complete_items and partial(_skipping_nulls, partial(_lists, complete_items), required)
+    if not isinstance(kind, GraphQLObjectType):
+        return None
+    columns = []
+    for each in field.below:
+        if not ((get := getter(each)) and (complete := completer(each.definition.type, each))):
+            return None
+        columns.append((each.key, get, traits_of(each.definition).of_rows, complete))
+    return partial(_skipping_nulls, partial(_objects, columns), required)
+
+
+def getter(field: Selected) -> Get | None:
+    """None unless the field is an attribute, or a method that neither takes `info` nor waits."""
+    if field.name == "__typename":
+        return lambda _: field.type_name
+    if (declared := field.definition.extensions.get("strawberry-definition")) is None:
+        return None
+    if (resolver := declared.base_resolver) is None:
+        return attrgetter(declared.python_name)
+    if resolver.is_async or resolver.info_parameter:
+        return None
+    method: Get = resolver.wrapped_func
+    scalars = schema.schema_converter.scalar_registry
+    given = field.arguments and convert_arguments(field.arguments, declared.arguments, scalars, schema.config)
+    return partial(method, **given) if given else method
+
+
+def _skipping_nulls(complete: Complete, required: bool, values: Sequence[Any]) -> Sequence[Any]:
+    present = values if type(values) is Rows else [value for value in values if value is not None]
+    if len(present) == len(values):
+        return complete(values)
+    if required:
+        raise TypeError("null for a field that is not nullable")
+    completed = iter(complete(present))
+    return [None if value is None else next(completed) for value in values]
+
+
+def _objects(columns: list[tuple[str, Get, Get | None, Complete]], sources: Sequence[Any]) -> Sequence[Any]:
+    objects: list[dict[str, Any]] = [{} for _ in range(len(sources))]
+    for key, get, of_rows, complete in columns:
+        values = of_rows(sources) if of_rows and type(sources) is Rows else [get(source) for source in sources]
+        for each, value in zip(objects, complete(values), strict=True):
+            each[key] = value
+    return objects
+
+
+def _lists(complete_items: Complete, lists: Sequence[Any]) -> Sequence[Any]:
+    if set(map(type, lists)) - {list, Rows}:
+        raise TypeError("not a list")
+    if len(lists) == 1:
+        return [list(complete_items(lists[0]))]
+    items = iter(complete_items(list(chain.from_iterable(lists))))
+    return [list(islice(items, len(each))) for each in lists]
+
+
+def _leaves(kind: Any, values: Sequence[Any]) -> Sequence[Any]:
+    usual, in_range = _UNCHANGED.get(kind.name, (None, bool))
+    if set(map(type, values)) == {usual} and in_range(values):
+        return values
+    return list(map(kind.coerce_output_value, values))
