@@ -17,7 +17,7 @@ from gql_server.execution.shape import over_limit
 from gql_server.graph.snapshot import Snapshot
 from gql_server.graph.view import CatalogView
 from gql_server.schema.declare import traits_of
-from gql_server.schema.prices import Use, Work
+from gql_server.schema.prices import FREE, Use, Work
 from gql_server.schema.selection import Operation, Selected
 
 FIELDS_PER_POINT = 16
@@ -67,7 +67,8 @@ class Estimate:
     def _charge_all(
         self, fields: list[Selected], above: Use | None, snapshots: Sequence[Snapshot], free: bool
     ) -> list[_Charge]:
-        charges = (self._charge(Use(field, above, self._view, snapshots), free) for field in fields)
+        priced = (field for field in fields if field.below or traits_of(field.definition).price is not FREE)
+        charges = (self._charge(Use(field, above, self._view, snapshots), free) for field in priced)
         return [charge for charge in charges if charge.per_parent or charge.per_item or charge.work or charge.below]
 
     def _charge(self, use: Use, free: bool) -> _Charge:

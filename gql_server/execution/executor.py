@@ -55,7 +55,8 @@ class RowExecutor(Executor[Any]):
         # The executor collects each selection once and keeps it, so a list of details is known by its id.
         if (shortcut := self._shortcuts.get(id(details))) is None:
             field = self.context_value.operation.selected(parent, [each.node for each in details])
-            is_long = field.arguments.get("first", 0) * _values_below(field) > LONG_PAGE_VALUES
+            first = field.arguments.get("first", 0)
+            is_long = first > 0 and first * _values_below(field) > LONG_PAGE_VALUES
             shortcut = _Shortcut(getter(field), completer(field.definition.type, field), is_long)
             self._shortcuts[id(details)] = shortcut
         return shortcut
