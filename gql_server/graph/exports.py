@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator, Callable, Iterator
 from typing import Any
 
+from gql_server.errors import Code, GatewayError
 from gql_server.graph.bodies import match_from_id
 from gql_server.graph.connections import degree
 from gql_server.graph.cypher import list_of
@@ -68,7 +69,16 @@ async def _walk(
         )
         yield rows
         if len(rows) < BODIES_AT_ONCE:
+            await _check_not_removed(readers())
             return
+
+
+async def _check_not_removed(reader: Reader) -> None:
+    """`remove` deletes Meta first. Without this, a table that lost its rows midway would seem to have ended."""
+    statement = Statement(reader)
+    meta = f"MATCH (meta:Meta) WHERE meta.dataset = {statement.param(reader.snapshot.dataset)}"
+    if not await statement.value(meta, "RETURN count(meta)"):
+        raise GatewayError(Code.UNAVAILABLE, f"{reader.snapshot.name} was removed during the download.")
 
 
 def _runs(degrees: list[list[Any]]) -> Iterator[list[int]]:

@@ -20,6 +20,8 @@ from gql_server.graph.sites import KEY_LENGTH, SiteKey, match_sites, site_column
 from gql_server.graph.tables import Sized
 from gql_server.graph.values import as_float32
 
+PAGING_FROM = 5000
+"""A caller whose first page is so long is taken to want the rest."""
 _ROW_BYTES, _COLUMN_BYTES = 120, 40
 
 
@@ -33,9 +35,17 @@ class LinkFilter:
 async def synapses_of_bodies(
     reader: Reader, question: tuple[SynapseFilter, Window, Projection], ids: list[int]
 ) -> list[tuple[Slice[Row], Columns]]:
-    wanted, window, projection = question
-    if window.after is not None and len(ids) == 1 and (page := await _page_from_table(reader, question, ids[0])):
+    window = question[1]
+    is_paging = window.after is not None or (window.items and window.first >= PAGING_FROM)
+    if is_paging and len(ids) == 1 and (page := await _page_from_table(reader, question, ids[0])):
         return [page]
+    return await _read_synapses(reader, question, ids)
+
+
+async def _read_synapses(
+    reader: Reader, question: tuple[SynapseFilter, Window, Projection], ids: list[int]
+) -> list[tuple[Slice[Row], Columns]]:
+    wanted, window, projection = question
     statement = Statement(reader)
     # From G2 on, a presynapse sits in one set for each partner.
     match = lines(
@@ -137,7 +147,7 @@ async def _page_from_table(
 
     async def read(reader: Reader) -> Sized[tuple[Sequence[Row], Columns] | None]:
         whole = Window(reader.max_working_rows)
-        [(page, columns)] = await synapses_of_bodies(reader, (wanted, whole, projection), [body_id])
+        [(page, columns)] = await _read_synapses(reader, (wanted, whole, projection), [body_id])
         size = len(page.items) * (_ROW_BYTES + _COLUMN_BYTES * len(columns) * (4 if "properties" in columns else 1))
         return (
             (None, 0) if page.has_more or not reader.snapshot.tables.can_hold(size) else ((page.items, columns), size)

@@ -10,13 +10,16 @@ import httpx
 import pytest
 
 from gql_server.graph import exports
+from gql_server.importing.writer import write
 from gql_server.web.csv_text import csv_lines
 from gql_server.web.downloads import FILE_PRICE, VALUES_PER_POINT
 from tests.api import expected
 from tests.api.cases import INSTANCES, V1, V2, B, D
 from tests.api.sample import AWKWARD_ROI, BODIES, GAP_JUNCTIONS, HUB, LINKS, LONER, MESH, NAME, NEURONS, SKELETON
 from tests.support.gateway import codes, running_gateway
+from tests.support.guarded import ring
 from tests.support.relay import Relay
+from tests.support.stores import cypher
 
 FILES = f"/download/{NAME}"
 SCOPES = pytest.mark.parametrize(("options", "bodies"), [({}, NEURONS), ({"fragments": "true"}, list(BODIES))])
@@ -138,3 +141,11 @@ def test_a_download_whose_database_fails_midway_cannot_pass_for_a_whole_file(sam
             connected.close()
             with pytest.raises(httpx.RemoteProtocolError):
                 response.read()
+
+
+def test_a_download_of_a_snapshot_that_was_removed_cannot_pass_for_a_whole_file(store):
+    write(ring("vanishing"), store)
+    with running_gateway([store], refresh_seconds=600) as gateway:
+        cypher(store, "MATCH (n) WHERE n:vanishing_Meta OR n:vanishing_Segment DETACH DELETE n")
+        with pytest.raises(httpx.RemoteProtocolError):
+            gateway.get("/download/vanishing/neurons.csv")

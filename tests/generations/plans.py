@@ -58,7 +58,7 @@ def indexes(start):
 
 def index_walks(start):
     """For a chunk of a long list: it must not read all that follows."""
-    return start.is_indexed and (start.stops_early or not start.operator.endswith("ByRange"))
+    return start.reads("Meta") or (start.is_indexed and (start.stops_early or not start.operator.endswith("ByRange")))
 
 
 def samples(start):
