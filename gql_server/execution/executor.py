@@ -28,6 +28,7 @@ class RowExecutor(Executor[Any]):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._shortcuts: dict[int, _Shortcut] = {}
+        self._keyed: list[list[FieldDetails]] = []
 
     def execute_field(self, parent: Any, source: Any, details: list[FieldDetails], path: Any, at: Any) -> Any:
         get, complete, _ = self._shortcut(parent, details)
@@ -52,13 +53,14 @@ class RowExecutor(Executor[Any]):
         return await super().complete_awaitable_value(kind, details, info, path, outcome, at)
 
     def _shortcut(self, parent: GraphQLObjectType, details: list[FieldDetails]) -> _Shortcut:
-        # The executor collects each selection once and keeps it, so a list of details is known by its id.
+        # The executor collects each selection once, so a list of details is known by its id.
         if (shortcut := self._shortcuts.get(id(details))) is None:
             field = self.context_value.operation.selected(parent, [each.node for each in details])
             first = field.arguments.get("first", 0)
             is_long = first > 0 and first * _values_below(field) > LONG_PAGE_VALUES
             shortcut = _Shortcut(getter(field), completer(field.definition.type, field), is_long)
             self._shortcuts[id(details)] = shortcut
+            self._keyed.append(details)  # Were it freed, a later list could be given its id.
         return shortcut
 
 

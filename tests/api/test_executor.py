@@ -74,7 +74,9 @@ def selections(draw, type_name, depth=3):
 def queries(draw):
     root, type_name = draw(st.sampled_from(ROOTS))
     root = root.replace("SIZE", str(draw(st.sampled_from(BODIES))))
-    return f'{{ snapshot(name: "damaged") {{ {root} }} }} fragment Drawn on {type_name} {draw(selections(type_name))}'
+    beside = draw(st.sampled_from(["", "__typename", "a: __typename b: __typename"]))
+    fragment = f"fragment Drawn on {type_name} {draw(selections(type_name))}"
+    return f'{{ {beside} snapshot(name: "damaged") {{ {root} }} }} {fragment}'
 
 
 @pytest.fixture(scope="module")
