@@ -1,6 +1,6 @@
 """The gateway as an ASGI application, and running it."""
 
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
 from starlette.applications import Starlette
@@ -12,8 +12,8 @@ from starlette.routing import BaseRoute, Route
 from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
 from gql_server.errors import GatewayError
-from gql_server.local.addresses import default_data_dir, store_servers
-from gql_server.settings import ServerSettings, Settings
+from gql_server.local.addresses import served_servers
+from gql_server.settings import Settings
 from gql_server.web import api, downloads, health
 from gql_server.web.explorer import explorer_routes
 from gql_server.web.graphiql import graphiql_files
@@ -32,12 +32,9 @@ def create_app(settings: Settings) -> Starlette:
     configure_logs()
     metrics = Metrics()
 
-    def servers() -> Sequence[ServerSettings]:
-        return settings.servers or store_servers(settings.data_dir or default_data_dir())
-
     @asynccontextmanager
     async def lifespan(app: Starlette) -> AsyncIterator[None]:
-        async with open_services(settings, servers, metrics) as services:
+        async with open_services(settings, lambda: served_servers(settings), metrics) as services:
             app.state.services = services
             yield
 

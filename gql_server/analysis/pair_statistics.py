@@ -16,10 +16,9 @@ from gql_server.analysis.morphology import (
 from gql_server.analysis.pair_groups import ExtraGroup, Grouping, group_annotations
 from gql_server.analysis.pair_sets import Pairing
 from gql_server.errors import Code, shown, unknown_name
-from gql_server.graph.annotations import all_annotations, all_landmarks, bodies_annotated
+from gql_server.graph.annotations import all_annotations, all_landmarks, annotations_passing, bodies_annotated
 from gql_server.graph.filters import TextFilter
 from gql_server.graph.reader import Reader
-from gql_server.graph.regexes import passing
 from gql_server.graph.skeletons import skeletons_of_bodies
 from gql_server.graph.survey import Feature
 from gql_server.graph.tables import Sized
@@ -58,8 +57,7 @@ class PairStudy:
 
 async def study_pairs(reader: Reader, question: PairQuestion) -> PairStudy:
     annotations = await all_annotations(reader)
-    pool = [name for name, above in annotations.items() if question.pool_meta_annotation in (None, *above)]
-    pool = await passing(question.pool, pool) if question.pool else pool
+    pool = await annotations_passing(annotations, question.pool, question.pool_meta_annotation)
     grouping = await asyncio.to_thread(
         group_annotations, pool, question.pattern, question.subgroup_counts, question.extra_groups, annotations
     )

@@ -29,11 +29,11 @@ def check(
     """
     import structlog
 
-    from gql_server.local.addresses import default_data_dir, store_servers
+    from gql_server.local.addresses import served_servers
     from gql_server.settings import load_settings
 
     settings = load_settings(config, servers=neo4j or None)
-    settings.servers = settings.servers or list(store_servers(settings.data_dir or default_data_dir()))
+    settings.servers = list(served_servers(settings))
     if not settings.servers:
         raise CommandError("there is nothing to check. Give --neo4j URI or --config FILE.")
     structlog.configure(logger_factory=structlog.PrintLoggerFactory(sys.stderr))

@@ -1,6 +1,8 @@
 """Annotations and landmarks, as CATMAID has them. Both are few, and are kept whole as derived tables."""
 
+from gql_server.graph.filters import TextFilter
 from gql_server.graph.reader import Reader, Statement
+from gql_server.graph.regexes import passing
 from gql_server.graph.tables import Sized
 
 Annotations = dict[str, list[str]]
@@ -20,6 +22,12 @@ async def all_annotations(reader: Reader) -> Annotations:
         return {name: sorted(above) for name, above in sorted(rows)}, 400 * len(rows)
 
     return await reader.table("annotations", read) if reader.survey.counts.annotations else {}
+
+
+async def annotations_passing(annotations: Annotations, text: TextFilter | None, above: str | None) -> list[str]:
+    """The names that pass `text`, of those that carry `above` directly. Either may be left out."""
+    names = [name for name, carried in annotations.items() if above in (None, *carried)]
+    return await passing(text, names) if text else names
 
 
 async def bodies_annotated(reader: Reader, names: list[str]) -> dict[str, list[int]]:

@@ -1,6 +1,7 @@
 """Where the stores are and how to reach them. Cheap to import and to call, as the gateway does so at each refresh."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import platformdirs
 
 from gql_server.errors import CommandError
 from gql_server.local.manifest import Manifest
-from gql_server.settings import ServerSettings, load_settings
+from gql_server.settings import ServerSettings, Settings, load_settings
 
 PASSWORD_FILE = "password"
 
@@ -60,3 +61,8 @@ def store_servers(data_dir: Path) -> list[ServerSettings]:
         with suppress(CommandError):  # A damaged store must not hide the others. `serve` reports it.
             servers.append(store_server(home))
     return servers
+
+
+def served_servers(settings: Settings) -> Sequence[ServerSettings]:
+    """Those that are configured, or else the data directory's stores as they are now."""
+    return settings.servers or store_servers(settings.data_dir or default_data_dir())

@@ -1,10 +1,8 @@
 from __future__ import annotations
 
-from typing import Any
-
 from gql_server.graph.connections import SOURCE_ID, TARGET_ID, ConnectionColumns, connections_by_ends
 from gql_server.graph.projection import Row
-from gql_server.graph.roi_info import counts_by_roi, remainder
+from gql_server.graph.roi_info import shares_of
 from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.synapses import LinkFilter, links_of_connections
 from gql_server.graph.values import json_object
@@ -67,19 +65,16 @@ class Connection(Node):
         """Its weight in each ROI, by name. With `primaryOnly`, a last item without an `roi` has any that is left."""
         survey = self.origin.survey
         text, weight = self.row[self.columns["roiInfo"]], self.row[self.columns["weight"]]
-        shares = counts_by_roi(survey.regions, text, survey.connection_count_kinds, primary_only)
-        items: list[tuple[ROI | None, Any]] = [(ROI(self.origin, region), counts) for region, counts in shares]
-        if primary_only and survey.regions and (outside := remainder(shares, {"post": weight})):
-            items.append((None, outside))
+        shares = shares_of({"post": weight}, survey.regions, text, survey.connection_count_kinds, primary_only)
         return [
             RoiWeight(
-                roi=roi,
+                roi=ROI(self.origin, region) if region else None,
                 weight=counts.get("post") or 0,
                 pre=counts.get("pre"),
                 pre_hp=counts.get("preHP"),
                 post_hp=counts.get("postHP"),
             )
-            for roi, counts in items
+            for region, counts in shares
         ]
 
     @field(reads=("weight", "target.post", "target.upstream"))

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 from gql_server.analysis.regions import cluster_name, records_by_roi
 from gql_server.analysis.similarity import similar_neurons
@@ -8,7 +8,7 @@ from gql_server.graph.bodies import bodies_by_id, known_bodies
 from gql_server.graph.connections import Partners
 from gql_server.graph.elements import elements_of_bodies
 from gql_server.graph.projection import Columns, Row
-from gql_server.graph.roi_info import counts_by_roi, remainder
+from gql_server.graph.roi_info import counts_by_roi, shares_of
 from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.synapses import synapses_of_bodies
 from gql_server.graph.values import to_json
@@ -78,13 +78,15 @@ class Neuron(Node):
     def cluster_name(self) -> str | None:
         """Its main input ROIs, a hyphen, then its main output ROIs: "AL(R)-CA(R).LH(R)". Where it is not stored,
         these are the primary ROIs with over a tenth of its `post`, and of its `pre`. Null for a fragment."""
-        regions = self.origin.survey.regions
-        if not self.value("isNeuron") or not (
-            self.value("clusterName") or records_by_roi(self.origin.survey, Side.PRE)
-        ):
+        survey = self.origin.survey
+        if not self.value("isNeuron"):
             return None
-        counts = {roi.name: each for roi, each in counts_by_roi(regions, self.value("roiInfo"), (), primary_only=True)}
-        return self.value("clusterName") or cluster_name(counts, self.value("pre"), self.value("post"))
+        if stored_name := self.value("clusterName"):
+            return cast(str, stored_name)
+        if not records_by_roi(survey, Side.PRE):
+            return None
+        shares = counts_by_roi(survey.regions, self.value("roiInfo"), (), primary_only=True)
+        return cluster_name({roi.name: each for roi, each in shares}, self.value("pre"), self.value("post"))
 
     @field(Price(2))
     def properties(self, names: list[str] | None = None) -> JSON:
@@ -97,21 +99,18 @@ class Neuron(Node):
         """Its synapses in each ROI, by name. With `primaryOnly` the items can be summed, and a last one without an
         `roi` has whatever lies outside them."""
         survey = self.origin.survey
-        shares = counts_by_roi(survey.regions, self.value("roiInfo"), survey.body_count_kinds, primary_only)
-        items: list[tuple[ROI | None, Any]] = [(ROI(self.origin, region), counts) for region, counts in shares]
         totals = {kind: self.value(kind) for kind in _COUNTS if kind in survey.body_count_kinds}
         totals["post"] = self.value("upstream") if self.value("post") is None else self.value("post")
-        if primary_only and survey.regions and (outside := remainder(shares, totals)):
-            items.append((None, outside))
+        shares = shares_of(totals, survey.regions, self.value("roiInfo"), survey.body_count_kinds, primary_only)
         return [
             RoiCount(
-                roi=roi,
+                roi=ROI(self.origin, region) if region else None,
                 pre=counts.get("pre"),
                 post=counts.get("post") or 0,
                 upstream=counts.get("upstream"),
                 downstream=counts.get("downstream"),
             )
-            for roi, counts in items
+            for region, counts in shares
         ]
 
     @field(page_price(work.partners))

@@ -41,7 +41,7 @@ class Operation:
     def __init__(
         self, schema: GraphQLSchema, document: DocumentNode, node: OperationDefinitionNode, variables: VariableValues
     ) -> None:
-        self.schema, self.document, self.node, self.variables = schema, document, node, variables
+        self.schema, self.node, self.variables = schema, node, variables
         self.fragments = {
             each.name.value: FragmentDetails(each, None)
             for each in document.definitions

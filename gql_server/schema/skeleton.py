@@ -4,7 +4,6 @@ from strawberry import Private
 
 from gql_server.analysis.morphology import Measurements, measured_skeletons
 from gql_server.graph import skeletons
-from gql_server.graph.paging import slice_of
 from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.schema import work
 from gql_server.schema.context import Info
@@ -91,7 +90,7 @@ class Skeleton(Node):
                 tags=tags.get(node_id, []),
             )
 
-        return pager.page(slice_of(range(len(tree.node_ids)), pager.window), node_at)
+        return pager.page_of(range(len(tree.node_ids)), node_at)
 
     @field(Price(work.SKELETON))
     async def swc(self) -> str:

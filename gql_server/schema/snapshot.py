@@ -9,11 +9,9 @@ from gql_server.analysis.pair_statistics import PairQuestion, study_pairs
 from gql_server.analysis.paths import PathQuestion
 from gql_server.analysis.regions import roi_connectivity
 from gql_server.analysis.similarity import type_consistency
-from gql_server.errors import Code, unknown_name
-from gql_server.graph.annotations import all_annotations, all_landmarks
+from gql_server.graph.annotations import all_annotations, all_landmarks, annotations_passing
 from gql_server.graph.bodies import Among, BodyList
 from gql_server.graph.connections import Between
-from gql_server.graph.regexes import passing
 from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.synapses import synapses_in_box
 from gql_server.schema import bounds, look_ahead, work
@@ -149,8 +147,7 @@ class Snapshot(Node):
     def roi(self, name: str) -> ROI | None:
         """One ROI. An unknown name is an error that lists near ones."""
         regions = self.origin.survey.regions
-        if name not in regions:
-            raise unknown_name(Code.BAD_USER_INPUT, "ROI", name, regions)
+        regions.check([name])
         return ROI(self.origin, regions[name])
 
     @field(Price(bound=bounds.rois))
@@ -237,9 +234,8 @@ class Snapshot(Node):
         text = text_filter(name)
         pager = Pager(info, first, after, self.origin.name, text, meta_annotation)
         carried = await all_annotations(info.reader(self.origin))
-        names = [each for each, above in carried.items() if meta_annotation in (None, *above)]
         return pager.page_of(
-            await passing(text, names) if text else names,
+            await annotations_passing(carried, text, meta_annotation),
             lambda each: Annotation(origin=self.origin, name=each, meta_annotations=carried[each]),
         )
 

@@ -72,7 +72,7 @@ def _passes(use: Use) -> float:
 
 
 def _connection_points(use: Use, *ends: Filter) -> float:
-    is_electrical = (use.argument("where") or {}).get("kind") in (Kind.ELECTRICAL, Kind.ELECTRICAL.value)
+    is_electrical = (use.argument("where") or {}).get("kind") == Kind.ELECTRICAL.value
     stored = _largest(use, lambda counts: counts.gap_junctions if is_electrical else counts.connections)
     points = _capped(use, min(stored, min(_bodies_matched(use, end) for end in ends) * _degree(use))) * CONNECTION
     return min(points, SCAN_DISCOUNT_FROM + (points - SCAN_DISCOUNT_FROM) * SCAN_DISCOUNT)
