@@ -14,7 +14,9 @@ from gql_server.local.launcher import NEO4J_VERSION
 from gql_server.local.lease import release
 from gql_server.local.locks import lock
 from tests.support import needs, stores
+from tests.support.gateway import Client
 from tests.support.neo4j_lines import running_line
+from tests.support.processes import Serving
 
 
 def pytest_configure():
@@ -30,6 +32,8 @@ def pytest_collection_modifyitems(items):
         folder, file = item.path.parts[-2:]
         in_first = folder in ("generations", "importing", "local") and file != "test_demo_command.py"
         item.add_marker(pytest.mark.xdist_group("first" if in_first else "second"))
+    # That test starts and stops the demo's stores, which it cannot once `demo` keeps them running.
+    items.sort(key=lambda item: item.path.name != "test_demo_command.py")
 
 
 @pytest.fixture(scope="session")
@@ -105,3 +109,14 @@ def private_redis():
         redis.start()
         yield redis
         redis.kill()
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """A client of the running `demo` command, with its default limits but no rate limit."""
+    # Installing the data is slow, so the test of the command itself uses this directory too.
+    home = tmp_path_factory.getbasetemp() / "demo-home"
+    with Serving(subcommand="demo", env={"XDG_DATA_HOME": home, "CONNECTOME_GQL_COST_PER_SECOND": 0}) as serving:
+        client = Client(serving.url)
+        with client.http:
+            yield client

@@ -8,9 +8,7 @@ from graphql import NonNullTypeNode, OperationDefinitionNode, parse, validate
 
 from gql_server.schema.root import graphql_schema
 from tests.analyses.example_answers import STANDARD_QUERIES, right_answer
-from tests.support.gateway import Client
 from tests.support.needs import CHECKOUT
-from tests.support.processes import Serving
 
 BLOCKS = re.compile(r"^```graphql\n(?P<query>.*?)^```$(?:\s*^```json\n(?P<answer>.*?)^```$)?", re.MULTILINE | re.DOTALL)
 WHOLE_DOCUMENT = re.compile(r"(?:\s|#.*\n)*(?:\{|query\b|fragment\b)")
@@ -25,16 +23,6 @@ def examples():
             if WHOLE_DOCUMENT.match(block["query"]):
                 line = text.count("\n", 0, block.start()) + 1
                 yield pytest.param(block["query"], block["answer"], id=f"{path.name}:{line}")
-
-
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    # Installing the data is slow, so the test of the command itself uses this directory too.
-    home = tmp_path_factory.getbasetemp() / "demo-home"
-    with Serving(subcommand="demo", env={"XDG_DATA_HOME": home, "CONNECTOME_GQL_COST_PER_SECOND": 0}) as serving:
-        client = Client(serving.url)
-        with client.http:
-            yield client
 
 
 def needs_variables(operation):

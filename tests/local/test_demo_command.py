@@ -5,7 +5,7 @@ from tests.support.processes import Serving, is_alive, wait_until_gone
 
 
 def test_the_demo_ends_with_its_url_once_every_snapshot_answers_and_ctrl_c_leaves_no_process(tmp_path_factory):
-    # The examples' tests use this place too, so a whole run installs the demo once, and this is its second start.
+    # The examples' tests use this place too, so a whole run installs the demo once.
     home = tmp_path_factory.getbasetemp() / "demo-home"
     home.mkdir(exist_ok=True)
     environment = {"XDG_DATA_HOME": home, "CONNECTOME_GQL_DATA_DIR": home / "lab"}
