@@ -59,9 +59,9 @@ class Budgets:
 
     async def buy(self, caller: Caller, price: int, key: str) -> tuple[bytes, Balance | None] | None:
         """A value in Redis, charged for only if it is there. That takes one round trip, and not two."""
-        if not caller.cost_per_second:
-            stored = await self._redis.attempt(self._redis.client.get, key)
-            return (stored, None) if isinstance(stored, bytes) else None
+        if not caller.cost_per_second or self._redis.read_only:
+            stored = await self._redis.read(key)
+            return None if stored is None else (stored, await self.charge(caller, price))
         if (bought := await self._shared.buy(caller.id, price, caller.cost_per_second, caller.cost_burst, key)) is None:
             return None
         value, balance = bought[0], Balance(caller, bought[1], in_redis=True)
