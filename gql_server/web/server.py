@@ -27,7 +27,7 @@ class Server(uvicorn.Server):
             app,
             ws="none",
             lifespan="on",
-            workers=1,
+            workers=settings.workers,  # It starts none, but on Windows picks a loop that can share the socket.
             log_config=None,
             access_log=False,
             proxy_headers=False,

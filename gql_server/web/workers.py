@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import structlog
+from prometheus_client.multiprocess import mark_process_dead
 from starlette.types import ASGIApp
 
 from gql_server.errors import CommandError
@@ -71,8 +72,8 @@ def _mourn(worker: _Worker, metrics_folder: Path) -> None:
     if not worker.is_ready():
         raise CommandError("a worker failed to start: its log lines above say why")
     log.warning("worker died", pid=worker.process.pid, status=worker.process.exitcode)
-    for levels in metrics_folder.glob(f"gauge_live*_{worker.process.pid}.db"):  # Its counts stay in the totals.
-        levels.unlink()
+    # Its levels go, and its counts stay in the totals.
+    mark_process_dead(worker.process.pid, str(metrics_folder))  # type: ignore[no-untyped-call]
 
 
 def _stop(workers: list[_Worker], seconds: float, signals: list[int]) -> None:
