@@ -7,16 +7,15 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import chain, islice
-from operator import attrgetter
 from typing import Any
 
 from graphql import GraphQLList, GraphQLNonNull, GraphQLObjectType, is_leaf_type
-from strawberry.types.arguments import convert_arguments
 
 from gql_server.schema.declare import traits_of
 from gql_server.schema.root import schema
 from gql_server.schema.rows import Rows
 from gql_server.schema.selection import Selected
+from gql_server.schema.strawberry_internals import plain_resolver
 
 Get = Callable[[Any], Any]
 Complete = Callable[[Sequence[Any]], Sequence[Any]]
@@ -54,16 +53,7 @@ def getter(field: Selected) -> Get | None:
     """None unless the field is an attribute, or a method that neither takes `info` nor waits."""
     if field.name == "__typename":
         return lambda _: field.type_name
-    if (declared := field.definition.extensions.get("strawberry-definition")) is None:
-        return None
-    if (resolver := declared.base_resolver) is None:
-        return attrgetter(declared.python_name)
-    if resolver.is_async or resolver.info_parameter:
-        return None
-    method: Get = resolver.wrapped_func
-    scalars = schema.schema_converter.scalar_registry
-    given = field.arguments and convert_arguments(field.arguments, declared.arguments, scalars, schema.config)
-    return partial(method, **given) if given else method
+    return plain_resolver(schema, field.definition, field.arguments)
 
 
 def _skipping_nulls(complete: Complete, required: bool, values: Sequence[Any]) -> Sequence[Any]:

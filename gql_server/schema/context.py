@@ -14,6 +14,7 @@ from gql_server.graph.visit import Visit
 from gql_server.schema.limits import Limits
 from gql_server.schema.loaders import Fetch, K, Loader, Q, V
 from gql_server.schema.selection import Operation, Selected
+from gql_server.schema.strawberry_internals import core_info
 
 ONLY = ()
 """The key of a question that is put to a whole snapshot."""
@@ -39,7 +40,8 @@ class Info(strawberry.Info[Context, None]):
     @property
     def selected(self) -> Selected:
         """The field being resolved, with all that is selected below it."""
-        return self.context.operation.selected(self._raw_info.parent_type, self._raw_info.field_nodes)
+        info = core_info(self)
+        return self.context.operation.selected(info.parent_type, info.field_nodes)
 
     def reader(self, snapshot: Snapshot) -> Reader:
         visit = self.context.visit

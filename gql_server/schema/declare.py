@@ -14,6 +14,7 @@ from graphql import GraphQLField
 
 from gql_server.schema.prices import FREE, Price
 from gql_server.schema.rows import Rows
+from gql_server.schema.strawberry_internals import describe_enum_values, field_metadata
 
 T = TypeVar("T")
 
@@ -30,8 +31,7 @@ _NO_TRAITS = Traits()
 
 
 def traits_of(definition: GraphQLField) -> Traits:
-    declared = definition.extensions.get("strawberry-definition")
-    traits: Traits = declared.metadata.get(Traits, _NO_TRAITS) if declared else _NO_TRAITS
+    traits: Traits = field_metadata(definition).get(Traits, _NO_TRAITS)
     return traits
 
 
@@ -91,8 +91,7 @@ def input_type(cls: type[T]) -> type[T]:
 def expose_enum(enum: type[Enum], name: str, description: str, **values: str) -> None:
     """Put one of the lower layers' enums in the schema, with a description for each value."""
     strawberry.enum(enum, name=name, description=description)
-    for value in enum.__strawberry_definition__.values:  # type: ignore[attr-defined]
-        value.description = values[value.name]
+    describe_enum_values(enum, values)
 
 
 def _docstring(declared: object) -> str:

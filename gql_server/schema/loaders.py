@@ -1,10 +1,9 @@
 """Batching: all the parents at one level that ask the same question share one call."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Hashable
-from typing import Any, TypeVar
-
-import aiodataloader
+from collections.abc import Awaitable, Callable, Hashable, Iterable
+from functools import partial
+from typing import Any, Generic, Self, TypeVar
 
 from gql_server.graph.reader import Reader
 
@@ -18,22 +17,48 @@ Fetch = Callable[[Reader, Q, list[K]], Awaitable[list[V]]]
 QUIET_TURNS = 3
 
 
-class Loader(aiodataloader.DataLoader[K, V]):
+class Loader(Generic[K, V]):
+    """One request's data loader. It gathers keys until no more come, fetches them together, and keeps their values.
+
+    A value that is an exception fails its own key. A batch that fails is not kept, so its keys can be asked again.
+    """
+
     def __init__(self, fetch: Fetch[Q, K, V], reader: Reader, question: Q, tasks: list[asyncio.Task[Any]]) -> None:
         """Each batch runs as a task that is added to `tasks`, for the request to stop when it ends."""
-
-        async def batch(keys: list[K]) -> list[V]:
-            return await fetch(reader, question, keys)
-
-        super().__init__(batch)
+        self.batch_load_fn: Callable[[list[K]], Awaitable[list[V]]] = partial(fetch, reader, question)
+        self.loop = asyncio.get_event_loop()
         self._tasks = tasks
+        self._futures: dict[K, asyncio.Future[V]] = {}
+        self._queue: list[tuple[K, asyncio.Future[V]]] = []
 
     def load(self, key: K) -> asyncio.Future[V]:
+        if (future := self._futures.get(key)) is None:
+            future = self._futures[key] = self.loop.create_future()
+            self.do_resolve_reject(key, future)
         # A field that fails cancels its siblings, and they share this future with fields that must go on.
-        return asyncio.shield(super().load(key))
+        return asyncio.shield(future)
+
+    def load_many(self, keys: Iterable[K]) -> asyncio.Future[list[V]]:
+        return asyncio.gather(*map(self.load, keys))
+
+    def prime(self, key: K, value: V) -> Self:
+        """Give a key its value, unless it has been asked for already."""
+        if key not in self._futures:
+            self._futures[key] = self.loop.create_future()
+            _settle(self._futures[key], value)
+        return self
+
+    def clear(self, key: K) -> Self:
+        self._futures.pop(key, None)
+        return self
+
+    def clear_all(self) -> Self:
+        self._futures.clear()
+        return self
 
     def do_resolve_reject(self, key: K, future: asyncio.Future[V]) -> None:
-        self._queue.append(aiodataloader.Loader(key, future))
+        """Add a key to the next batch, which settles `future`."""
+        self._queue.append((key, future))
         if len(self._queue) == 1:
             self._tasks.append(asyncio.create_task(self._dispatch_when_quiet()))
 
@@ -44,8 +69,24 @@ class Loader(aiodataloader.DataLoader[K, V]):
             seen, quiet = len(self._queue), quiet + 1 if len(self._queue) == seen else 1
         queue, self._queue = self._queue, []
         try:
-            await aiodataloader.dispatch_queue_batch(self, queue)
+            values = await self.batch_load_fn([key for key, _ in queue])
+            if len(values) != len(queue):
+                raise TypeError(f"a batch gave {len(values)} values for {len(queue)} keys")
+            for (_, future), value in zip(queue, values, strict=True):
+                _settle(future, value)
+        except Exception as error:
+            for key, future in queue:
+                self.clear(key)
+                _settle(future, error)
         finally:
-            for waiting in queue:
+            for _, future in queue:
                 # Reading an exception keeps asyncio from logging it where every waiter has left.
-                _ = waiting.future.cancel() or waiting.future.exception()
+                if not future.cancel():
+                    future.exception()
+
+
+def _settle(future: asyncio.Future[V], value: V | Exception) -> None:
+    if isinstance(value, Exception):
+        future.set_exception(value)
+    else:
+        future.set_result(value)

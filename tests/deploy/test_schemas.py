@@ -13,7 +13,12 @@ OLDEST_KUBERNETES = "1.30"  # The first in which a preStop hook can sleep withou
 
 
 @pytest.mark.parametrize(
-    ("path", "schema"), [("deploy/compose.yaml", "compose-spec"), (".github/workflows/ci.yml", "github-workflows")]
+    ("path", "schema"),
+    [
+        ("deploy/compose.yaml", "compose-spec"),
+        (".github/workflows/ci.yml", "github-workflows"),
+        (".github/workflows/newest.yml", "github-workflows"),
+    ],
 )
 def test_a_file_fits_its_schema(path, schema):
     command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", f"vendor.{schema}", CHECKOUT / path]

@@ -99,3 +99,20 @@ def test_the_waiters_of_a_stopped_batch_do_not_hang():
             await waiter
 
     run(scenario)
+
+
+def test_a_failed_batch_is_asked_again_and_a_failed_key_fails_alone():
+    replies = [[1], [10, KeyError(2)]]
+
+    async def fetch(_reader, _question, _keys):
+        return replies.pop(0)
+
+    async def scenario(_held):
+        loader = Loader(fetch, None, None, [])
+        with pytest.raises(TypeError, match="1 values for 2 keys"):
+            await loader.load_many([1, 2])
+        good, bad = await asyncio.gather(loader.load(1), loader.load(2), return_exceptions=True)
+        assert (good, type(bad)) == (10, KeyError)
+        assert await loader.prime(1, 99).prime(3, 30).load_many([1, 3]) == [10, 30]
+
+    run(scenario)

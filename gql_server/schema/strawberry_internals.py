@@ -1,0 +1,48 @@
+"""Every use of a name that strawberry does not document. Check these first when upgrading it."""
+
+from collections.abc import Callable, Mapping
+from enum import Enum
+from functools import partial
+from operator import attrgetter
+from typing import Any
+
+import strawberry
+from graphql import GraphQLField, GraphQLResolveInfo, GraphQLSchema
+from strawberry.types.arguments import convert_arguments
+
+_DEFINITION = "strawberry-definition"
+
+
+def core_schema(schema: strawberry.Schema) -> GraphQLSchema:
+    return schema._schema
+
+
+def core_info(info: strawberry.Info[Any, Any]) -> GraphQLResolveInfo[Any]:
+    return info._raw_info
+
+
+def field_metadata(definition: GraphQLField) -> Mapping[Any, Any]:
+    """Empty for a field that strawberry did not declare, as those of introspection are."""
+    declared = definition.extensions.get(_DEFINITION)
+    return declared.metadata if declared else {}
+
+
+def describe_enum_values(enum: type[Enum], descriptions: Mapping[str, str]) -> None:
+    for value in enum.__strawberry_definition__.values:  # type: ignore[attr-defined]
+        value.description = descriptions[value.name]
+
+
+def plain_resolver(
+    schema: strawberry.Schema, definition: GraphQLField, arguments: dict[str, Any]
+) -> Callable[[Any], Any] | None:
+    """A function from an object to the field's value. None if the field takes `info` or waits."""
+    if (declared := definition.extensions.get(_DEFINITION)) is None:
+        return None
+    if (resolver := declared.base_resolver) is None:
+        return attrgetter(declared.python_name)
+    if resolver.is_async or resolver.info_parameter:
+        return None
+    method: Callable[[Any], Any] = resolver.wrapped_func
+    scalars = schema.schema_converter.scalar_registry
+    given = arguments and convert_arguments(arguments, declared.arguments, scalars, schema.config)
+    return partial(method, **given) if given else method
