@@ -1,7 +1,7 @@
 """Token buckets: one kind in Redis, and its twin in this process.
 
 `take` removes an amount if the bucket holds that much, and gives whether it did and what is left.
-A negative amount is a refund.
+A negative amount is a refund. With `overdraw` it is always removed, and the bucket may be left in debt.
 """
 
 import time
@@ -21,7 +21,7 @@ local clock = redis.call('TIME')
 local now = clock[1] + clock[2] / 1e6
 local saved = redis.call('HMGET', KEYS[1], 'level', 'at')
 local level = saved[1] and math.min(burst, saved[1] + math.max(0, now - saved[2]) * rate) or burst
-if amount > level then return {0, math.floor(level)} end
+if amount > level and amount > 0 and ARGV[4] ~= '1' then return {0, math.floor(level)} end
 level = math.min(burst, level - amount)
 redis.call('HSET', KEYS[1], 'level', level, 'at', now)
 redis.call('EXPIRE', KEYS[1], math.ceil((burst - level) / rate) + 1)
@@ -34,9 +34,11 @@ class SharedBuckets:
         self._redis = redis
         self._take = redis.client.register_script(TAKE)
 
-    async def take(self, name: str, amount: int, rate: int, burst: int) -> tuple[bool, int] | None:
+    async def take(
+        self, name: str, amount: int, rate: int, burst: int, overdraw: bool = False
+    ) -> tuple[bool, int] | None:
         """None if Redis is away."""
-        reply = await self._redis.attempt(self._take, [f"{PREFIX}budget:{name}"], [amount, rate, burst])
+        reply = await self._redis.attempt(self._take, [f"{PREFIX}budget:{name}"], [amount, rate, burst, int(overdraw)])
         return (bool(reply[0]), reply[1]) if reply else None
 
     async def buy(self, name: str, amount: int, rate: int, burst: int, key: str) -> tuple[bytes | None, int] | None:
@@ -56,9 +58,9 @@ class LocalBuckets:
     def set_level(self, name: str, level: float) -> None:
         self._levels.put(name, (level, time.monotonic()))
 
-    def take(self, name: str, amount: int, rate: int, burst: int) -> tuple[bool, int]:
+    def take(self, name: str, amount: int, rate: int, burst: int, overdraw: bool = False) -> tuple[bool, int]:
         level = self.level(name, rate, burst)
-        if amount > level:
+        if amount > max(level, 0) and not overdraw:
             return False, int(level)
         level = min(burst, level - amount)
         self.set_level(name, level)

@@ -71,15 +71,20 @@ class Budgets:
 
     def refund(self, balance: Balance | None, amount: int) -> Balance | None:
         """Give back part of a charge, without waiting for Redis."""
-        if balance is None or amount <= 0:
+        return self.settle(balance, min(-amount, 0))
+
+    def settle(self, balance: Balance | None, amount: int) -> Balance | None:
+        """Take what is still owed for work that is done, even into debt. A negative amount is given back."""
+        if balance is None or amount == 0:
             return balance
         caller = balance.caller
-        terms = (caller.id, -amount, caller.cost_per_second, caller.cost_burst)
+        amount = min(amount, caller.cost_burst)
+        terms = (caller.id, amount, caller.cost_per_second, caller.cost_burst, True)
         if balance.in_redis:
             self._redis.later(self._shared.take(*terms))
         else:
             self._local.take(*terms)
-        return replace(balance, remaining=min(caller.cost_burst, balance.remaining + amount))
+        return replace(balance, remaining=min(caller.cost_burst, balance.remaining - amount))
 
     @contextmanager
     def reading(self, caller: Caller) -> Iterator[None]:

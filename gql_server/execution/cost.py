@@ -22,6 +22,11 @@ from gql_server.schema.selection import Operation, Selected
 
 FIELDS_PER_POINT = 16
 """An object is one point, and one more for each so many fields selected on it."""
+BYTES_PER_POINT = 512
+"""An answer costs at least a point for each so many bytes, beyond the free ones."""
+FREE_BYTES = 100_000
+LETTERS_PER_FIELD = BYTES_PER_POINT // FIELDS_PER_POINT
+"""An alias is repeated in every object, so its field counts once more for each so many letters."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,12 +80,12 @@ class Estimate:
         """`free` says that a flat price above covers this field's plain objects."""
         field = use.field
         if field.name in ("__schema", "__type"):
-            return _Charge(use, introspection_cost(field), None, 0, False, 1, [], is_certain=True)
+            return _Charge(use, introspection_cost(field, _width), None, 0, False, 1, [], is_certain=True)
         self._check_first(field)
         price = traits_of(field.definition).price
         free = price.flat or (free and not price.weight)
-        weight = price.weight * (1 + _count_fields(field) // FIELDS_PER_POINT) if price.flat else price.weight
-        per_item = 0 if free or not field.below else 1 + len(field.below) // FIELDS_PER_POINT
+        weight = price.weight * (1 + count_fields(field) // FIELDS_PER_POINT) if price.flat else price.weight
+        per_item = 0 if free or not field.below else 1 + sum(map(_width, field.below)) // FIELDS_PER_POINT
         below = self._charge_all(field.below, use, price.enters(use) if price.enters else use.snapshots, free)
         is_list = is_list_type(get_nullable_type(field.definition.type))
         most_items = _most_items(use) if is_list and field.below else 1
@@ -108,14 +113,22 @@ def _most_items(use: Use) -> int:
     return len(given) if isinstance(given, list) else int(given)
 
 
-def _count_fields(field: Selected) -> int:
-    return sum(1 + _count_fields(each) for each in field.below)
+def count_fields(field: Selected) -> int:
+    """Those below it, at any depth."""
+    return sum(_width(each) + count_fields(each) for each in field.below)
+
+
+def _width(field: Selected) -> int:
+    return 1 + len(field.key) // LETTERS_PER_FIELD
 
 
 def _count_items(value: Any) -> int:
     if isinstance(value, dict):
         return sum(map(_count_items, value.values()))
-    return len(value) + sum(map(_count_items, value)) if isinstance(value, list) else 0
+    if not isinstance(value, list):
+        return 0
+    # The names given to `properties` come back as keys in every object.
+    return sum(1 + (len(item) // BYTES_PER_POINT if isinstance(item, str) else _count_items(item)) for item in value)
 
 
 def _requested(charges: list[_Charge], parents: int) -> Iterator[tuple[Use, int]]:

@@ -1,87 +1,178 @@
-"""graphql-core's executor, which spends several microseconds on each value, and so tries `shortcut` first."""
+"""The executor: graphql-core's, which spends several microseconds on each value, with `shortcut` tried first."""
 
 import asyncio
-from collections.abc import Awaitable
-from contextlib import suppress
+from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 from graphql import ExecutionResult, Executor, GraphQLObjectType, default_field_resolver, default_type_resolver
 from graphql.execution.collect_fields import FieldDetails
 
-from gql_server.execution.shortcut import Complete, Get, completer, getter
+from gql_server.errors import GatewayError
+from gql_server.execution.meter import COVERED_ITEMS, Meter
+from gql_server.execution.shortcut import Complete, Get, completer, count_items, getter
 from gql_server.schema.context import Context
 from gql_server.schema.declare import traits_of
+from gql_server.schema.rows import Rows
 from gql_server.schema.selection import Selected
 
 LONG_PAGE_VALUES = 30_000
 """A page that may have more is completed in a thread, so that other callers' requests keep moving."""
 VALUES_PER_POINT = 4
+ALL_ROIS_ITEMS = 200
+"""The length expected of a list with `primaryOnly: false`, in judging whether a page is long."""
+
+_FAILED = object()
+# One thread for each caller: more would hold more unfinished answers in memory, and finish none sooner.
+_thread_locks: WeakValueDictionary[tuple[asyncio.AbstractEventLoop, str], asyncio.Lock] = WeakValueDictionary()
 
 
 class _Shortcut(NamedTuple):
     get: Get | None
     complete: Complete | None
     is_long: bool
+    values_each: int
+    """Expected in each of the field's objects, if it holds flat lists or is one. Otherwise 0."""
+    field: Selected
 
 
 class RowExecutor(Executor[Any]):
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.meter = Meter(2**63, 2**63)
         self._shortcuts: dict[int, _Shortcut] = {}
         self._keyed: list[list[FieldDetails]] = []
 
     def execute_field(self, parent: Any, source: Any, details: list[FieldDetails], path: Any, at: Any) -> Any:
-        get, complete, _ = self._shortcut(parent, details)
+        get, complete, _, values_each, _ = self._shortcut(parent, details)
         if get and complete:
-            with suppress(Exception):
-                return complete([get(source)])[0]
-        return super().execute_field(parent, source, details, path, at)
+            if values_each:
+                stock = partial(super().execute_field, parent, source, details, path, at)
+                return self._execute_with_flat_lists(partial(get, source), complete, values_each, stock)
+            if (completed := self._attempt(lambda: complete([get(source)])[0])) is not _FAILED:
+                return completed
+        return None if self.meter.refusal else super().execute_field(parent, source, details, path, at)
 
     async def complete_awaitable_value(
         self, kind: Any, details: list[FieldDetails], info: Any, path: Any, pending: Any, at: Any
     ) -> Any:
-        _, complete, is_long = self._shortcut(info.parent_type, details)
+        _, complete, is_long, values_each, _ = self._shortcut(info.parent_type, details)
         if complete is None:
             return await super().complete_awaitable_value(kind, details, info, path, pending, at)
         outcome: asyncio.Future[Any] = asyncio.get_running_loop().create_future()
         try:
             outcome.set_result(result := await pending)
-            return (await asyncio.to_thread(complete, [result]) if is_long else complete([result]))[0]
         except Exception as error:
-            if not outcome.done():
-                outcome.set_exception(error)
+            outcome.set_exception(error)
+        else:
+            if is_long or (values_each and self.meter.values > LONG_PAGE_VALUES):
+                completed = await self._attempt_in_thread(lambda: complete([result])[0])
+            else:
+                completed = self._attempt(lambda: complete([result])[0])
+            if completed is not _FAILED:
+                return completed
         return await super().complete_awaitable_value(kind, details, info, path, outcome, at)
+
+    def complete_list_value(
+        self, kind: Any, details: list[FieldDetails], info: Any, path: Any, result: Any, at: Any
+    ) -> Any:
+        field = self._shortcut(info.parent_type, details).field
+        if traits_of(field.definition).price.flat:
+            count_items(field, self.meter)(result)
+        return super().complete_list_value(kind, details, info, path, result, at)
+
+    def _execute_with_flat_lists(
+        self, get: Callable[[], Any], complete: Complete, values_each: int, stock: Callable[[], Any]
+    ) -> Any:
+        """At once while that is quick. Many short lists add up, so all that follow a page's worth go to a thread."""
+
+        async def later(work: Callable[[], Any]) -> Any:
+            if (completed := await self._attempt_in_thread(work)) is _FAILED:
+                completed = stock()
+            return await completed if self.is_awaitable(completed) else completed
+
+        def now() -> Any:
+            value = get()
+            if isinstance(value, list | Rows) and len(value) * values_each > LONG_PAGE_VALUES:
+                return later(lambda: complete([value])[0])
+            return complete([value])[0]
+
+        if self.meter.values > LONG_PAGE_VALUES and not self.meter.refusal:
+            return later(lambda: complete([get()])[0])
+        return stock() if (completed := self._attempt(now)) is _FAILED else completed
+
+    def _attempt(self, work: Callable[[], Any]) -> Any:
+        """What the shortcut gives, or _FAILED if graphql-core must do the work. None if the answer is refused."""
+        meter = self.meter
+        if meter.refusal:
+            return None
+        values, size = meter.values, meter.size
+        try:
+            return work()
+        except Exception as error:
+            if meter.refusal:
+                return None
+            meter.values, meter.size = values, size
+            meter.fallbacks += not isinstance(error, GatewayError)
+            return _FAILED
+
+    async def _attempt_in_thread(self, work: Callable[[], Any]) -> Any:
+        caller = asyncio.get_running_loop(), self.context_value.visit.caller
+        async with _thread_locks.setdefault(caller, asyncio.Lock()):
+            return None if self.meter.refusal else await asyncio.to_thread(self._attempt, work)
 
     def _shortcut(self, parent: GraphQLObjectType, details: list[FieldDetails]) -> _Shortcut:
         # The executor collects each selection once, so a list of details is known by its id.
         if (shortcut := self._shortcuts.get(id(details))) is None:
             field = self.context_value.operation.selected(parent, [each.node for each in details])
-            first = field.arguments.get("first", 0)
-            is_long = first > 0 and first * _values_below(field) > LONG_PAGE_VALUES
-            shortcut = _Shortcut(getter(field), completer(field.definition.type, field), is_long)
+            get, complete = getter(field, self.meter), completer(field.definition.type, field, self.meter)
+            shortcut = _Shortcut(get, complete, False, 0, field)
+            if complete and field.below:
+                values = _values_below(field)
+                is_long = _page_size(field) * values > LONG_PAGE_VALUES
+                shortcut = _Shortcut(get, complete, is_long, values if _has_flat_list(field) else 0, field)
             self._shortcuts[id(details)] = shortcut
             self._keyed.append(details)  # Were it freed, a later list could be given its id.
         return shortcut
 
 
+def _page_size(field: Selected) -> int:
+    given = field.arguments.get(traits_of(field.definition).price.sliced_by or "", 0)
+    return len(given) if isinstance(given, Sequence) else int(given)
+
+
+def _has_flat_list(field: Selected) -> bool:
+    return traits_of(field.definition).price.flat or any(map(_has_flat_list, field.below))
+
+
 def _values_below(field: Selected) -> int:
-    weights = sum(traits_of(each.definition).price.weight for each in field.below)
-    return len(field.below) + VALUES_PER_POINT * weights + sum(map(_values_below, field.below))
+    total = len(field.below)
+    for each in field.below:
+        price, items = traits_of(each.definition).price, 1
+        if price.flat:
+            items = COVERED_ITEMS if each.arguments.get("primaryOnly", True) else ALL_ROIS_ITEMS
+        total += VALUES_PER_POINT * price.weight + (items * _values_below(each) if each.below else 0)
+    return total
 
 
-async def execute(context: Context) -> ExecutionResult:
+async def execute(context: Context, meter: Meter | None = None) -> ExecutionResult:
+    """If the meter has a `refusal` afterwards, the result is incomplete and must not be sent."""
     operation = context.operation
-    result: Any = RowExecutor(
-        operation.schema,
-        {name: fragment.definition for name, fragment in operation.fragments.items()},
-        operation.fragments,
-        None,
-        context,
-        operation.node,
-        operation.variables,
-        default_field_resolver,
-        default_type_resolver,
-        default_field_resolver,
-    ).execute_operation()
+    executor = RowExecutor(
+        schema=operation.schema,
+        fragment_definitions={name: fragment.definition for name, fragment in operation.fragments.items()},
+        fragments=operation.fragments,
+        root_value=None,
+        context_value=context,
+        operation=operation.node,
+        variable_values=operation.variables,
+        field_resolver=default_field_resolver,
+        type_resolver=default_type_resolver,
+        subscribe_field_resolver=default_field_resolver,
+    )
+    if meter:
+        executor.meter = meter
+    result: Any = executor.execute_operation()
     completed: ExecutionResult = await result if isinstance(result, Awaitable) else result
     return completed

@@ -1,6 +1,7 @@
 """The price of `__schema` and `__type`. Their lists have no `first`, and aliases can multiply them all the same."""
 
 import math
+from collections.abc import Callable
 
 from graphql import GraphQLObjectType
 
@@ -22,11 +23,12 @@ _AVERAGES = {
 }
 
 
-def introspection_cost(field: Selected) -> int:
-    return math.ceil(_values(field) / VALUES_PER_POINT)
+def introspection_cost(field: Selected, width: Callable[[Selected], int] = lambda _: 1) -> int:
+    """`width` gives the number of values that a field counts as."""
+    return math.ceil(_values(field, width) / VALUES_PER_POINT)
 
 
-def _values(field: Selected, above: str = "") -> float:
+def _values(field: Selected, width: Callable[[Selected], int], above: str = "") -> float:
     # An average holds over all the types. One that was reached some other way may be the largest.
     size = _LONGEST_LIST if field.name in _MEMBERS and above != "types" else _AVERAGES.get(field.name, 1)
-    return 1 + size * sum(_values(each, field.name) for each in field.below)
+    return width(field) + size * sum(_values(each, width, field.name) for each in field.below)

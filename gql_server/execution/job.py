@@ -14,6 +14,7 @@ from gql_server.execution.cost import Estimate
 from gql_server.execution.documents import MAX_ERRORS, Document
 from gql_server.execution.executor import execute
 from gql_server.execution.masking import FormattedError, InvalidRequest, format_field_errors
+from gql_server.execution.meter import Meter
 from gql_server.graph.values import to_json
 from gql_server.graph.view import CatalogView
 from gql_server.graph.visit import StatementRecord, Visit
@@ -34,6 +35,7 @@ class Usage:
     requested: int
     actual: int
     statements: int
+    fallbacks: int = 0
 
 
 def limits_for(caller: Caller, settings: Settings) -> Limits:
@@ -62,6 +64,7 @@ class Job:
     ) -> None:
         self.question, self.caller, self.document, self.view = question, caller, document, view
         self._limits = limits_for(caller, settings)
+        self._meter = Meter(settings.max_cost, settings.max_answer_bytes)
         definitions = operation.variable_definitions or ()
         variables = get_variable_values(graphql_schema, definitions, question.variables, MAX_ERRORS)
         if isinstance(variables, list):
@@ -86,16 +89,17 @@ class Job:
         extensions = cost_extension(self.requested, actual, self._limits.max_cost)
         if statements is not None:
             extensions["cypher"] = [_shown(record) for record in statements]
-        answer = Answer.of_result(result.data, errors, extensions, visit.cacheable and statements is None)
+        answer = self._meter.answer(result.data, errors, extensions, visit.cacheable and statements is None)
         # Freeing a large result takes milliseconds. Holding it a moment longer lets the answer be sent first.
         asyncio.get_running_loop().call_later(KEEP_RESULT_SECONDS, id, result)
-        return answer, Usage(self.requested, actual, visit.statement_count)
+        cost = extensions["cost"]
+        return answer, Usage(cost["requested"], cost["actual"], visit.statement_count, self._meter.fallbacks)
 
     async def _execute(self, context: Context) -> ExecutionResult:
         question = self.question
         try:
             async with asyncio.timeout(question.deadline + GRACE_SECONDS - time.monotonic()):
-                return await execute(context)
+                return await execute(context, self._meter)
         except TimeoutError:
             message = f"The request did not finish in {self._limits.timeout_seconds:g} s. Ask for less at once."
             return ExecutionResult(None, [GraphQLError(message, original_error=GatewayError(Code.TIMEOUT, message))])

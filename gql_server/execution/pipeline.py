@@ -12,6 +12,7 @@ from gql_server.execution.budgets import Balance, Budgets
 from gql_server.execution.cache import AnswerCache, unpack
 from gql_server.execution.caller import Caller, Question
 from gql_server.execution.claims import Claims
+from gql_server.execution.cost import FREE_BYTES
 from gql_server.execution.documents import Document, Documents
 from gql_server.execution.flights import Flights
 from gql_server.execution.job import Job, Usage
@@ -25,6 +26,8 @@ from gql_server.schema.root import graphql_schema, sdl
 from gql_server.settings import Settings
 
 HIT_PRICE = 1
+# A large answer takes time to send, and to inflate, even if it takes none to find.
+HIT_BYTES_PER_POINT = 10_000
 
 # These come of one request's deadline or one caller's share of a queue, and say nothing of another's.
 PERSONAL_CODES = frozenset({Code.TIMEOUT, Code.OVERLOADED})
@@ -66,7 +69,8 @@ class Pipeline:
             key = self.cache.key(document, name, question.variables, view.fingerprint)
             if bought := await self._budgets.buy(caller, HIT_PRICE, key):
                 value, balance = bought
-                return Outcome(unpack(value), "HIT", balance)
+                answer = unpack(value)
+                return Outcome(answer, "HIT", self._budgets.settle(balance, _hit_surcharge(answer)))
 
         with self._budgets.reading(caller):
             job = Job(question, caller, document, operation, view, self._settings)
@@ -91,7 +95,8 @@ class Pipeline:
         return document
 
     async def _hit(self, answer: Answer, caller: Caller) -> Outcome:
-        return Outcome(answer, "HIT", await self._budgets.charge(caller, HIT_PRICE))
+        balance = await self._budgets.charge(caller, HIT_PRICE)
+        return Outcome(answer, "HIT", self._budgets.settle(balance, _hit_surcharge(answer)))
 
     async def _fill(self, key: str, job: Job) -> Outcome:
         """Take the answer from a replica that is already running the job, or else run it and cache it."""
@@ -112,9 +117,13 @@ class Pipeline:
         async with self._lanes.turn(job.caller.id, job.requested, job.question.deadline):
             balance = await self._budgets.charge(job.caller, max(job.requested, HIT_PRICE))
             answer, usage = await job.run()  # A caller who leaves meanwhile gets no refund.
-        balance = self._budgets.refund(balance, usage.requested - max(usage.actual, HIT_PRICE))
+        balance = self._budgets.settle(balance, max(usage.actual, HIT_PRICE) - max(job.requested, HIT_PRICE))
         return Outcome(answer, cache, balance, usage)
 
     def _unchanged(self, datasets: frozenset[str], view: CatalogView) -> Callable[[], bool]:
         fingerprint = view.fingerprint
         return lambda: self._catalog.view(datasets).fingerprint == fingerprint
+
+
+def _hit_surcharge(answer: Answer) -> int:
+    return max(answer.size - FREE_BYTES, 0) // HIT_BYTES_PER_POINT

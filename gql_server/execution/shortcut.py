@@ -9,8 +9,11 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any
 
-from graphql import GraphQLList, GraphQLNonNull, GraphQLObjectType, is_leaf_type
+import orjson
+from graphql import GraphQLList, GraphQLNonNull, GraphQLObjectType, get_nullable_type, is_leaf_type
 
+from gql_server.execution.cost import count_fields
+from gql_server.execution.meter import Meter
 from gql_server.schema.declare import traits_of
 from gql_server.schema.root import schema
 from gql_server.schema.rows import Rows
@@ -30,30 +33,55 @@ _UNCHANGED: dict[str, tuple[type, Callable[[Sequence[Any]], bool]]] = {
 }
 
 
-def completer(kind: Any, field: Selected) -> Complete | None:
+def completer(kind: Any, field: Selected, meter: Meter | None = None) -> Complete | None:
     """None unless all that is selected below the field is plain."""
     required = isinstance(kind, GraphQLNonNull)
     kind = kind.of_type if required else kind
     if is_leaf_type(kind):
-        return partial(_skipping_nulls, partial(_leaves, kind), required)
+        return partial(_skipping_nulls, partial(_leaves, kind, meter), required)
     if isinstance(kind, GraphQLList):
-        complete_items = completer(kind.of_type, field)
+        complete_items = completer(kind.of_type, field, meter)
         return complete_items and partial(_skipping_nulls, partial(_lists, complete_items), required)
     if not isinstance(kind, GraphQLObjectType):
         return None
     columns = []
     for each in field.below:
-        if not ((get := getter(each)) and (complete := completer(each.definition.type, each))):
+        if not ((get := getter(each, meter)) and (complete := completer(each.definition.type, each, meter))):
             return None
         columns.append((each.key, get, traits_of(each.definition).of_rows, complete))
-    return partial(_skipping_nulls, partial(_objects, columns), required)
+    key_bytes = sum(len(each.key) + len('"":0,') for each in field.below)
+    return partial(_skipping_nulls, partial(_objects, columns, key_bytes, meter), required)
 
 
-def getter(field: Selected) -> Get | None:
+def getter(field: Selected, meter: Meter | None = None) -> Get | None:
     """None unless the field is an attribute, or a method that neither takes `info` nor waits."""
     if field.name == "__typename":
         return lambda _: field.type_name
-    return plain_resolver(schema, field.definition, field.arguments)
+    get = plain_resolver(schema, field.definition, field.arguments)
+    count = _counter(field, meter) if get and meter else None
+    return partial(_counted, get, count) if get and count else get
+
+
+def count_items(field: Selected, meter: Meter) -> Callable[[Any], None]:
+    """A function that meters one of a flat field's lists."""
+    values_each = count_fields(field)
+    return lambda items: meter.add_list(field.name, len(items), values_each)
+
+
+def _counter(field: Selected, meter: Meter) -> Callable[[Any], None] | None:
+    """Values of no fixed size are metered one by one, since a whole column of them may not fit in memory."""
+    kind: Any = get_nullable_type(field.definition.type)
+    if not isinstance(kind, GraphQLList):
+        return (lambda value: meter.add_bytes(len(orjson.dumps(value)))) if kind.name == "JSON" else None
+    if traits_of(field.definition).price.flat:
+        return count_items(field, meter)
+    return None if field.below else lambda items: meter.add_bytes(len(items))
+
+
+def _counted(get: Get, count: Callable[[Any], None], source: Any) -> Any:
+    if (value := get(source)) is not None:
+        count(value)
+    return value
 
 
 def _skipping_nulls(complete: Complete, required: bool, values: Sequence[Any]) -> Sequence[Any]:
@@ -66,7 +94,11 @@ def _skipping_nulls(complete: Complete, required: bool, values: Sequence[Any]) -
     return [None if value is None else next(completed) for value in values]
 
 
-def _objects(columns: list[tuple[str, Get, Get | None, Complete]], sources: Sequence[Any]) -> Sequence[Any]:
+def _objects(
+    columns: list[tuple[str, Get, Get | None, Complete]], key_bytes: int, meter: Meter | None, sources: Sequence[Any]
+) -> Sequence[Any]:
+    if meter:
+        meter.add_bytes(len(sources) * key_bytes)
     objects: list[dict[str, Any]] = [{} for _ in range(len(sources))]
     for key, get, of_rows, complete in columns:
         values = of_rows(sources) if of_rows and type(sources) is Rows else [get(source) for source in sources]
@@ -84,8 +116,10 @@ def _lists(complete_items: Complete, lists: Sequence[Any]) -> Sequence[Any]:
     return [list(islice(items, len(each))) for each in lists]
 
 
-def _leaves(kind: Any, values: Sequence[Any]) -> Sequence[Any]:
+def _leaves(kind: Any, meter: Meter | None, values: Sequence[Any]) -> Sequence[Any]:
     usual, in_range = _UNCHANGED.get(kind.name, (None, bool))
-    if set(map(type, values)) == {usual} and in_range(values):
-        return values
-    return list(map(kind.coerce_output_value, values))
+    if set(map(type, values)) != {usual} or not in_range(values):
+        values = list(map(kind.coerce_output_value, values))
+    if meter and usual is str:
+        meter.add_bytes(sum(map(len, values)))
+    return values

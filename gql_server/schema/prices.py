@@ -51,7 +51,7 @@ class Price:
     bound: Callable[[Use], int] | None = None
     """The most items of a list that no argument slices."""
     flat: bool = False
-    """Whether the weight covers the list's items too, however many they are."""
+    """Whether the weight covers the list's first items. Any more are charged for as the answer is built."""
     enters: Callable[[Use], Sequence[Snapshot]] | None = None
     """The snapshots that the fields below read, where those are not this field's own."""
 
@@ -90,7 +90,8 @@ class Cost:
 
 @strawberry.schema_directive(
     locations=[Location.FIELD_DEFINITION],
-    description="The most items that a list is priced for. The items of a `flat` list cost nothing of themselves.",
+    description="The most items that a list is priced for. "
+    "The items of a `flat` list are charged for only if they turn out to be many.",
 )
 class ListSize:
     slicing_arguments: list[str] | None = strawberry.UNSET

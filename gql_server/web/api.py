@@ -1,6 +1,5 @@
 """The /graphql route, as the GraphQL-over-HTTP specification describes it."""
 
-import asyncio
 import gzip
 from http import HTTPStatus
 
@@ -9,11 +8,11 @@ from starlette.responses import PlainTextResponse, Response
 
 from gql_server.errors import Code, GatewayError
 from gql_server.execution.answer import Answer
-from gql_server.execution.cache import THREAD_FROM_BYTES
 from gql_server.execution.caller import Caller
 from gql_server.execution.pipeline import Outcome
 from gql_server.schema.root import sdl
 from gql_server.settings import Settings
+from gql_server.web.delivery import INFLATED_SIZE, PIECE_BYTES
 from gql_server.web.departure import while_connected
 from gql_server.web.graphiql import graphiql_page
 from gql_server.web.negotiation import API_TYPES, GRAPHQL_JSON, HTML, PAGE_OR_API_TYPES, preferred_type
@@ -49,16 +48,14 @@ async def graphql(request: Request) -> Response:
     except GatewayError as error:
         return _refusal(request, error, media_type or JSON, services.settings)
     entry.cache, entry.codes, entry.usage = outcome.cache, outcome.answer.codes, outcome.usage
-    return await _response(request, outcome, caller, media_type, services.settings)
+    return _response(request, outcome, caller, media_type, services.settings)
 
 
 async def schema_file(request: Request) -> Response:
     return PlainTextResponse(sdl())
 
 
-async def _response(
-    request: Request, outcome: Outcome, caller: Caller, media_type: str, settings: Settings
-) -> Response:
+def _response(request: Request, outcome: Outcome, caller: Caller, media_type: str, settings: Settings) -> Response:
     answer, status = outcome.answer, HTTPStatus.OK
     headers = {"x-cache": outcome.cache, "vary": VARY, "cache-control": "no-store", **budget_headers(outcome.balance)}
     if answer.tag:
@@ -73,10 +70,10 @@ async def _response(
     body = answer.body
     if answer.gzipped and "gzip" in request.headers.get("accept-encoding", ""):
         headers["content-encoding"], headers["vary"] = "gzip", f"{VARY}, Accept-Encoding"
+    elif answer.gzipped and answer.size > PIECE_BYTES:
+        request.scope[INFLATED_SIZE] = answer.size
     elif answer.gzipped:
-        body = (
-            gzip.decompress(body) if len(body) < THREAD_FROM_BYTES else await asyncio.to_thread(gzip.decompress, body)
-        )
+        body = gzip.decompress(body)
     return Response(body, status, headers, f"{media_type}; charset=utf-8")
 
 

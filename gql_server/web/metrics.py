@@ -41,6 +41,7 @@ class Metrics:
         self._answers = cache(counter("answers", "GraphQL answers, by X-Cache.", "cache").labels)
         self._errors = cache(counter("errors", "Responses that hold an error code.", "code").labels)
         self._costs = cache(histogram("cost", "The cost of operations that ran.", "kind", COSTS).labels)
+        self._fallbacks = counter("executor_fallbacks", "Fields that the fast executor failed on and handed back.")
         self._statements = counter("statements", "Cypher statements run, apart from health checks.", "server")
         self._in_flight = level("statements_in_flight", "Statements running.")
         self._queued = level("statements_queued", "Statements waiting.")
@@ -60,6 +61,8 @@ class Metrics:
         if usage:
             self._costs("requested").observe(usage.requested)
             self._costs("actual").observe(usage.actual)
+            if usage.fallbacks:
+                self._fallbacks.inc(usage.fallbacks)
 
     def sample(self, catalog: Catalog, redis: SharedRedis) -> None:
         self._redis_up.set(redis.available)

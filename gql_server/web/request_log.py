@@ -3,7 +3,7 @@
 import os
 import time
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from http import HTTPStatus
 from typing import Any
 
@@ -106,5 +106,6 @@ class RequestLog:
         if entry.codes:
             line["errors"] = sorted(entry.codes)
         if entry.usage:
-            line.update(asdict(entry.usage))
+            usage = entry.usage
+            line.update(requested=usage.requested, actual=usage.actual, statements=usage.statements)
         log.info("request", **line)

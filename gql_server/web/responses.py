@@ -55,7 +55,7 @@ def budget_headers(balance: Balance | None) -> dict[str, str]:
         return {}
     rate, burst = balance.caller.cost_per_second, balance.caller.cost_burst
     return {
-        "ratelimit": f'"cost";r={balance.remaining};t={math.ceil((burst - balance.remaining) / rate)}',
+        "ratelimit": f'"cost";r={max(balance.remaining, 0)};t={math.ceil((burst - balance.remaining) / rate)}',
         "ratelimit-policy": f'"cost";q={burst};w={math.ceil(burst / rate)}',
     }
 

@@ -6,13 +6,16 @@ import signal
 import socket
 import sys
 from collections.abc import Callable
+from functools import partial
 from types import FrameType
+from typing import Any, cast
 
 import uvicorn
 from starlette.types import ASGIApp
 
 from gql_server.errors import CommandError
 from gql_server.settings import Settings
+from gql_server.web.protocol import LimitedProtocol
 
 BACKLOG = 2048
 # Longer than the minute for which load balancers commonly reuse a connection, so that they are the ones to close it.
@@ -25,6 +28,7 @@ class Server(uvicorn.Server):
     def __init__(self, app: ASGIApp, settings: Settings, on_ready: Callable[[], None]) -> None:
         config = uvicorn.Config(
             app,
+            http=cast(Any, partial(LimitedProtocol, settings)),
             ws="none",
             lifespan="on",
             workers=settings.workers,  # It starts none, but on Windows picks a loop that can share the socket.
