@@ -102,7 +102,7 @@ def test_a_skeleton_is_drawn_and_turns_by_keyboard(tab):
 
 def test_a_worm_has_gap_junctions_but_no_anatomy(tab):
     tab.open("neuron", snapshot=OLD_LARVA, id=RELAY)
-    expect(tab.page.get_by_role("term")).to_have_text(["Type", "Body id"])
+    expect(tab.page.get_by_role("term")).to_have_text(["Type", "Body id", "Input weight", "Output weight"])
     expect(tab.card("Skeleton").or_(tab.card("Regions"))).to_have_count(0)
     expect(tab.card("Inputs")).to_contain_text("No inputs")
     tab.page.get_by_label("Connections").select_option("Gap junctions")

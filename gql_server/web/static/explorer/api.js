@@ -1,6 +1,6 @@
 // Talks to /graphql. Its address is relative, so the page also works below a path prefix.
 
-import { currentKey } from "./key.js";
+import { currentKey, keySignal } from "./key.js";
 
 const ENDPOINT = "graphql";
 
@@ -16,6 +16,7 @@ export async function send(query, variables, { signal, showCypher } = {}) {
   const headers = { "Content-Type": "application/json", Accept: "application/json" };
   if (currentKey()) headers.Authorization = `Bearer ${currentKey()}`;
   if (showCypher) headers["X-Show-Cypher"] = "true";
+  signal = AbortSignal.any([keySignal(), signal].filter(Boolean));
   let response;
   try {
     response = await fetch(ENDPOINT, { method: "POST", headers, signal, body: JSON.stringify({ query, variables }) });

@@ -6,6 +6,11 @@ const STORED_AS = "connectome-gql key";
 
 export const currentKey = () => sessionStorage.getItem(STORED_AS);
 
+let keyInUse = new AbortController();
+
+/** Aborts once the key is changed or forgotten, so that nothing asked with it arrives afterwards. */
+export const keySignal = () => keyInUse.signal;
+
 export function openKeyDialog() {
   byId("key-form").reset();
   byId("forget-key").hidden = !currentKey();
@@ -15,14 +20,25 @@ export function openKeyDialog() {
 export function watchKey(onChange) {
   const markButton = () => byId("open-key").classList.toggle("has-key", Boolean(currentKey()));
 
-  function use(key) {
-    if (key) sessionStorage.setItem(STORED_AS, key);
-    else sessionStorage.removeItem(STORED_AS);
-    byId("key-dialog").close();
+  let drawnWith = currentKey();
+
+  function changed() {
+    drawnWith = currentKey();
+    keyInUse.abort();
+    keyInUse = new AbortController();
     markButton();
     onChange();
   }
 
+  function use(key) {
+    if (key) sessionStorage.setItem(STORED_AS, key);
+    else sessionStorage.removeItem(STORED_AS);
+    byId("key-dialog").close();
+    changed();
+  }
+
+  // Back can restore this page as it was left, though a later page of the tab has since forgotten the key.
+  addEventListener("pageshow", () => drawnWith !== currentKey() && changed());
   byId("open-key").addEventListener("click", openKeyDialog);
   byId("close-key").addEventListener("click", () => byId("key-dialog").close());
   byId("forget-key").addEventListener("click", () => use(null));

@@ -8,6 +8,7 @@ import { watchKey } from "./key.js";
 import { showChooser, showTabs, watchChooser } from "./masthead.js";
 import { queryPanel } from "./parts/query-panel.js";
 import { empty, loaded } from "./parts/states.js";
+import { warningList } from "./parts/warnings.js";
 import { compareView } from "./views/compare.js";
 import { datasetsView, snapshotNote } from "./views/datasets.js";
 import { neuronView } from "./views/neuron.js";
@@ -21,19 +22,20 @@ const main = document.querySelector("main");
 let leaving = new AbortController();
 
 /** All that a view is given. Once the visitor has left, its requests are dropped and it changes nothing. */
-function visitOf(snapshot, snapshots, params, panel, signal) {
+function visitOf(snapshot, snapshots, params, { panel, warnings, signal }) {
   return {
     snapshot,
     snapshots,
     params,
     signal,
-    ask: async (query, variables) => dataOf(await panel.send(query, variables)),
+    ask: async (query, variables) => dataOf(await warnings.watch(panel.send(query, variables))),
     link: (view, more) => addressOf(view, { snapshot: snapshot.name, ...more }),
     amend(changes) {
       if (signal.aborted) return;
       Object.assign(params, changes);
       amendAddress(changes);
       showTabs();
+      warnings.clear();
     },
     entitle(title) {
       if (!signal.aborted) document.title = `${title} · ${snapshot.name}`;
@@ -41,7 +43,8 @@ function visitOf(snapshot, snapshots, params, panel, signal) {
   };
 }
 
-async function draw({ view, params }, panel, signal) {
+async function draw({ view, params }, page) {
+  const { panel, warnings, signal } = page;
   const snapshots = await (view ? listSnapshots() : readSnapshots(panel.send));
   signal.throwIfAborted();
   showChooser(
@@ -55,7 +58,7 @@ async function draw({ view, params }, panel, signal) {
   const snapshot = await findSnapshot(params.snapshot);
   signal.throwIfAborted();
   showChooser(snapshots, snapshot);
-  return [snapshotNote(snapshot), await VIEWS[view](visitOf(snapshot, snapshots, params, panel, signal))];
+  return [snapshotNote(snapshot), warnings.element, await VIEWS[view](visitOf(snapshot, snapshots, params, page))];
 }
 
 function show() {
@@ -67,7 +70,7 @@ function show() {
   showTabs();
   fill(
     main,
-    loaded(() => draw(readAddress(), panel, signal)),
+    loaded(() => draw(readAddress(), { panel, warnings: warningList(), signal })),
     panel.element,
   );
 }

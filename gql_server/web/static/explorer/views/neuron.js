@@ -4,7 +4,7 @@ import { gql } from "../api.js";
 import { roiProfile } from "../charts/roi-profile.js";
 import { skeletonViewer } from "../charts/skeleton.js";
 import { html } from "../dom.js";
-import { count, nameOf, number } from "../format.js";
+import { count, inPlaceOf, nameOf, number } from "../format.js";
 import { badge, card } from "../parts/blocks.js";
 import { empty, loaded } from "../parts/states.js";
 import { partnersOf } from "./partners.js";
@@ -21,12 +21,16 @@ const NEURON = gql`
         neurotransmitter
         pre
         post
+        upstream
+        downstream
         roiCounts {
           roi {
             name
           }
           pre
           post
+          upstream
+          downstream
         }
       }
     }
@@ -70,6 +74,8 @@ function summary(visit, neuron) {
     ["Transmitter", neuron.neurotransmitter],
     ["Postsynapses", number(neuron.post)],
     ["Presynapses", number(neuron.pre)],
+    ["Input weight", inPlaceOf(neuron.post, neuron.upstream)],
+    ["Output weight", inPlaceOf(neuron.pre, neuron.downstream)],
   ];
   const fact = ([name, value]) => value !== null && html("div", {}, html("dt", {}, name), html("dd", {}, value));
   const action = (view, text) => html("a", { class: "button", href: visit.link(view, { id: neuron.bodyId }) }, text);

@@ -2,7 +2,7 @@
 
 import { gql } from "../api.js";
 import { html } from "../dom.js";
-import { count, number } from "../format.js";
+import { count, inPlaceOf, number } from "../format.js";
 import { card, heading, neuronLink } from "../parts/blocks.js";
 import { choice, controls, field, oneOf, setting, typedInput } from "../parts/controls.js";
 import { empty, reloadable } from "../parts/states.js";
@@ -27,6 +27,8 @@ const SEARCH = gql`
           neurotransmitter
           pre
           post
+          upstream
+          downstream
         }
         pageInfo {
           hasNextPage
@@ -59,6 +61,8 @@ function neuronColumns(visit) {
     { title: "Status", class: "optional", cell: (neuron) => neuron.status },
     { title: "Post", class: "number", cell: (neuron) => number(neuron.post) },
     { title: "Pre", class: "number", cell: (neuron) => number(neuron.pre) },
+    { title: "Input weight", class: "number", cell: (neuron) => inPlaceOf(neuron.post, neuron.upstream) },
+    { title: "Output weight", class: "number", cell: (neuron) => inPlaceOf(neuron.pre, neuron.downstream) },
   ];
 }
 
@@ -86,7 +90,8 @@ function filterChips(visit) {
 
 export function searchView(visit) {
   const { snapshot, params } = visit;
-  const orders = snapshot.has("SYNAPSES") || snapshot.has("ROIS") ? { ...BY_COUNT, ...BY_NAME } : BY_NAME;
+  const countsFirst = snapshot.has("SYNAPSES") || snapshot.has("ROIS");
+  const orders = countsFirst ? { ...BY_COUNT, ...BY_NAME } : { ...BY_NAME, ...BY_COUNT };
 
   const results = reloadable(async () => {
     const orderBy = oneOf(orders, params.order).toUpperCase();
