@@ -93,4 +93,5 @@ def _transmitters(entries: Iterable[str | None]) -> str:
     """Those that a neuron is known to make, from entries such as `*Glu - NEW` and `5-HT (uptake)`."""
     made = (entry for entry in entries if entry and "uptake" not in entry.replace("synthesis + uptake", ""))
     words = (entry.lstrip("* ").partition(" ")[0] for entry in made)
-    return ", ".join(TRANSMITTERS[word] for word in words if word in TRANSMITTERS) or "unknown"
+    names = {TRANSMITTERS[word] for word in words if word in TRANSMITTERS}
+    return ", ".join(sorted(names, key=str.casefold)) or "unknown"

@@ -14,6 +14,7 @@ from gql_server.importing.nemanode.records import CHEMICAL, Cell, Contacts
 from gql_server.importing.report import note, some
 from gql_server.importing.tables.cells import warn_of_names_alike
 
+# In alphabetical order, as the demo writes several.
 TRANSMITTERS = {
     "a": "acetylcholine",
     "d": "dopamine",
@@ -71,9 +72,9 @@ def _body(name: str, cells: dict[str, Cell] | None) -> dict[str, object]:
 
 
 def _spelled_out(code: str | None, words: dict[str, str]) -> str | None:
-    """A code's letters combine. Anything that is not a code stays as it is."""
+    """A code's letters combine, in the order of `words`. Anything that is not a code stays as it is."""
     if code and set(code) <= words.keys():
-        return ", ".join(words[letter] for letter in code)
+        return ", ".join(word for letter, word in words.items() if letter in code)
     return code or None
 
 
