@@ -7,7 +7,10 @@ from typing import Self
 
 import polars as pl
 
+from gql_server.errors import CommandError
+
 _ROWS_AT_ONCE = 20_000
+_FREE_PADDING_CELLS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class Grid:
         remaining, blocks = iter(rows), []
         while batch := list(islice(remaining, _ROWS_AT_ONCE)):
             lines, records = zip(*batch, strict=True)
+            if _is_mostly_padding(records):
+                records = _without_padding(label, lines, records)
             columns = [pl.Series(cells, dtype=pl.String) for cells in zip_longest(*records)]
             blocks.append(_block(columns, pl.Series(lines)))
         return cls._joined(label, blocks, separator)
@@ -38,6 +43,20 @@ class Grid:
 
     def row(self, index: int) -> list[str | None]:
         return [column[index] for column in self.columns]
+
+
+def _is_mostly_padding(records: Sequence[Sequence[str]]) -> bool:
+    """Whether one long row would make the others take far more memory than their cells do."""
+    return max(map(len, records)) * len(records) > _FREE_PADDING_CELLS + 8 * sum(map(len, records))
+
+
+def _without_padding(label: str, lines: Sequence[int], records: Sequence[Sequence[str]]) -> tuple[Sequence[str], ...]:
+    widths = [max((place for place, cell in enumerate(record, 1) if cell.strip()), default=0) for record in records]
+    trimmed = tuple(record[:width] for record, width in zip(records, widths, strict=True))
+    if _is_mostly_padding(trimmed):
+        line = lines[widths.index(max(widths))]
+        raise CommandError(f"{label}, line {line}: it has {max(widths):,} cells, far more than the other lines")
+    return trimmed
 
 
 def _block(columns: list[pl.Series], lines: pl.Series) -> pl.DataFrame:
