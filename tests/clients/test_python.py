@@ -2,6 +2,7 @@
 
 import sys
 
+import httpx
 import polars as pl
 import pytest
 from redis import Redis
@@ -75,3 +76,10 @@ def test_it_gives_up_if_waiting_does_not_help(frugal_client, monkeypatch):
     with pytest.raises(example.QueryError, match="RATE_LIMITED"):
         example.circuit(frugal_client, ring.NEW, "A|B", page_size=50)
     assert len(waits) == example.ATTEMPTS - 1
+
+
+def test_the_gateways_warnings_become_pythons():
+    answer = {"data": {"a": 1}, "extensions": {"warnings": [{"message": "No neuron has that type.", "path": ["a"]}]}}
+    transport = httpx.MockTransport(lambda _: httpx.Response(200, json=answer))
+    with pytest.warns(example.QueryWarning, match="No neuron has that type"):
+        assert example.ask(httpx.Client(transport=transport, base_url="http://127.0.0.1"), "{ a }", {}) == {"a": 1}

@@ -1,12 +1,14 @@
 """examples/clients/typescript: built from the project's schema.graphql, and run with Apollo Client."""
 
 import json
+import re
 import shutil
 import subprocess
 from hashlib import sha256
 from pathlib import Path
 
 import pytest
+from graphql import build_schema, get_nullable_type, is_object_type
 
 from gql_server.local.downloads import cache_directory
 from gql_server.local.locks import lock
@@ -108,3 +110,25 @@ def test_two_versions_of_one_body_stay_apart_in_the_cache(observe):
     assert [dict(types_in(neurons)) for neurons in seen["lists"]] == [ring.OLD_TYPES, ring.NEW_TYPES, ring.OLD_TYPES]
     entries = [entry for entry in seen["cache"].values() if entry.get("bodyId") == str(ring.IDS[0])]
     assert sorted(entry["type"] for entry in entries) == ["A", "A_split"]
+
+
+def test_two_selections_of_an_object_without_an_id_both_stay_in_the_cache(built, run_example):
+    neuron = f'snapshot(name: "{ring.OLD}") {{ id neuron(bodyId: "{ring.IDS[1]}") {{ id outputs {{ %s }} }} }}'
+    queries = [
+        f"{{ {neuron % 'totalCount pageInfo { hasNextPage }'} limits {{ maxCost }} }}",
+        f"{{ {neuron % 'totalWeight pageInfo { endCursor }'} limits {{ maxDepth }} }}",
+    ]
+    script = Path(__file__).with_name("ask-in-turn.mjs")
+    turns = json.loads(run_example(needs.node(), script, built / "dist", *queries, *queries).stdout)
+    assert [turn["wasSent"] for turn in turns] == [True, True, False, False]
+    count, weight = (turn["data"]["snapshot"]["neuron"]["outputs"] for turn in turns[2:])
+    weights = [weight for (source, _), weight in ring.WEIGHTS.items() if source == ring.IDS[1]]
+    assert (count["totalCount"], weight["totalWeight"]) == (len(weights), sum(weights))
+
+
+def test_the_example_merges_every_type_of_the_schema_that_has_no_id():
+    types = build_schema((needs.CHECKOUT / "schema.graphql").read_text()).type_map.values()
+    fields = [field for each in types if is_object_type(each) for field in each.fields.values()]
+    values = filter(is_object_type, (get_nullable_type(field.type) for field in fields))
+    expected = {each.name for each in values if "id" not in each.fields and not each.name.startswith("__")}
+    assert set(re.findall(r'"(\w+)"', (needs.CHECKOUT / EXAMPLE / "src/without-id.ts").read_text())) == expected

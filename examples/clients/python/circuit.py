@@ -6,6 +6,7 @@ python circuit.py witvliet_2020_8 'AV[ABDE]|RIM' > circuit.csv
 import argparse
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from time import sleep
 from typing import Any
@@ -33,6 +34,10 @@ class QueryError(Exception):
     """The gateway refused a query, or could not answer all of it."""
 
 
+class QueryWarning(UserWarning):
+    """The gateway answered, but the query is probably not what was meant."""
+
+
 def connect(url: str, key: str | None = None) -> httpx.Client:
     headers = {"Authorization": f"Bearer {key}"} if key else {}
     return httpx.Client(base_url=url, headers=headers, timeout=60)  # Longer than the gateway's own deadline.
@@ -48,6 +53,8 @@ def ask(client: httpx.Client, query: str, variables: dict[str, Any]) -> Any:
     if "json" not in response.headers.get("Content-Type", ""):  # A proxy's own error page.
         raise QueryError(f"{response.url} answered {response.status_code}, and not in JSON")
     answer = response.json()
+    for warning in answer.get("extensions", {}).get("warnings", []):
+        warnings.warn(warning["message"], QueryWarning, stacklevel=2)
     if errors := answer.get("errors"):  # These can come with the status 200, beside part of the data.
         raise QueryError("; ".join(f"{error['extensions']['code']}: {error['message']}" for error in errors))
     return answer["data"]
@@ -77,6 +84,7 @@ def main() -> None:
     parser.add_argument("snapshot", help="such as witvliet_2020_8")
     parser.add_argument("types", help="a regex for the whole type, such as 'AV[ABDE]|RIM'")
     arguments = parser.parse_args()
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     url = os.environ.get("GATEWAY_URL", "http://127.0.0.1:8000")
     try:
         with connect(url, os.environ.get("GATEWAY_KEY")) as client:
