@@ -19,7 +19,7 @@ def test_the_demo_ends_with_its_url_once_every_snapshot_answers_and_ctrl_c_leave
         assert demo.output.endswith(f"{demo.url}/graphql\n")
 
         family = demo.descendants()
-        servers = [process for process in family if process.name() in ("java", "valkey-server")]
+        servers = [process for process in family if process.name() in ("java", "valkey-server", "redis-server")]
         assert len(servers) == 3
         assert demo.interrupt() == 0
     assert not any(map(is_alive, servers))
