@@ -80,6 +80,8 @@ def _from_swc(body_id: int, content: bytes) -> Skeleton | None:
         nodes = np.sort(np.loadtxt(rows, _SWC_COLUMNS, usecols=range(7), ndmin=1), order="id")
     except ValueError:
         raise invalid from None
-    if not np.isfinite(nodes["xyz"]).all():
+    ids, types = nodes["id"], np.nan_to_num(nodes["type"])
+    if not np.isfinite(nodes["xyz"]).all() or (abs(types) >= 2**31).any() or (ids[1:] == ids[:-1]).any():
         raise invalid
-    return Skeleton(nodes["id"], nodes["parent"], nodes["xyz"], nodes["radius"], nodes["type"].astype(np.int64), None)
+    radii = np.where(np.isfinite(nodes["radius"]), nodes["radius"], -1.0)
+    return Skeleton(ids, nodes["parent"], nodes["xyz"], radii, types.astype(np.int64), None)
