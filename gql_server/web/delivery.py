@@ -129,8 +129,13 @@ class Delivery:
                     await send({"type": "http.response.body"})
                 finally:
                     body.readers.remove(reader)
-                    if not body.readers and self._held.get(body.key) is body:
-                        del self._held[body.key]
+                    if not body.readers:
+                        self._release(body)
+
+    def _release(self, body: _Body) -> None:
+        if self._held.get(body.key) is body:
+            del self._held[body.key]
+        body.content = b""  # The traceback of a dropped reader keeps its frames until the collector runs.
 
 
 def _is_large(start: Message) -> bool:

@@ -1,6 +1,6 @@
 """A price covers an answer's bytes and its long flat lists, and an answer has a largest size. The data is synthetic."""
 
-import threading
+import asyncio
 
 import polars as pl
 import pytest
@@ -139,16 +139,18 @@ def test_the_price_of_a_long_flat_list_follows_its_rows(gateway, beside, fourth)
 
 
 def test_flat_lists_that_pass_the_limit_stop_the_operation_and_leave_the_loop_free(gateway, monkeypatch):
-    threads, shares_of = [], neuron.shares_of
-    monkeypatch.setattr(
-        neuron, "shares_of", lambda *given: threads.append(threading.current_thread()) or shares_of(*given)
-    )
+    def noting_the_loop(*given):
+        loops.append(asyncio._get_running_loop())
+        return shares_of(*given)
+
+    loops, shares_of = [], neuron.shares_of
+    monkeypatch.setattr(neuron, "shares_of", noting_the_loop)
     many_fields = " ".join(f"p{number}: post" for number in range(64))
     body = gateway.ask(page(f"roiCounts(primaryOnly: false) {{ {many_fields} }}"))
     assert (body["data"], codes(body)) == (None, ["COST_LIMIT_EXCEEDED"])
     assert "roiCounts" in body["errors"][0]["message"]
-    assert len(threads) == 5_000 * 8 // ((ROIS - 16) * 64) + 1
-    assert all(thread.name.startswith(("asyncio", "ThreadPoolExecutor")) for thread in threads)
+    assert len(loops) == 5_000 * 8 // ((ROIS - 16) * 64) + 1
+    assert not any(loops)
 
 
 def test_a_fault_in_the_fast_executor_is_counted_and_a_callers_mistake_is_not(gateway, monkeypatch):

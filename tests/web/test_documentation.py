@@ -44,7 +44,7 @@ def test_every_setting_is_documented_with_its_default(heading, model):
 
 def test_the_table_of_limits_gives_the_defaults():
     documented = {name: value for name, value in table_rows(page("limits.md")).items() if name in Settings.model_fields}
-    limits = {name for name in Settings.model_fields if name.startswith(("max_", "cost_", "timeout_"))}
+    limits = {name for name in Settings.model_fields if name.startswith(("max_", "cost_", "timeout_", "send_"))}
     assert documented.keys() == limits - {"max_cached_bytes"}
     for name, value in documented.items():
         assert float(value.replace(",", "")) == Settings.model_fields[name].default, name
