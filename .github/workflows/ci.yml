@@ -4,12 +4,14 @@ on:
   push:
     branches: [main]
   pull_request:
+  schedule:
+    - cron: "47 3 * * 1"
 
 permissions:
   contents: read
 
 concurrency:
-  group: ci-${{ github.ref }}
+  group: ci-${{ github.event_name }}-${{ github.ref }}
   cancel-in-progress: true
 
 jobs:
@@ -20,6 +22,7 @@ jobs:
       - uses: actions/checkout@v5
         with:
           persist-credentials: false
+          fetch-depth: 0 # A test runs the first release's code.
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
@@ -40,6 +43,8 @@ jobs:
           /usr/sbin/nginx -v
       # With CI=true a skip is a failure, and some tests read published data files that are not in the repository.
       - run: CI=false scripts/test
+        env:
+          PYTEST_ADDOPTS: ${{ github.event_name == 'schedule' && '--all-generations' || '' }}
 
   compose:
     runs-on: ubuntu-24.04

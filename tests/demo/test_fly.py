@@ -62,6 +62,7 @@ def test_even_the_tiny_fly_has_the_awkward_cases(fly):
     assert ["MB(R)", "a'L(R)", "a'L1(R)"] in [link["postRois"] for link in links]
 
 
+@pytest.mark.slow
 @given(seed=st.integers(0, 2**32), version=st.sampled_from(["v1.0", "v1.1"]))
 @settings(max_examples=6, derandomize=True, deadline=None)
 def test_any_seed_gives_a_sound_connectome(seed, version):

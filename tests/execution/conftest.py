@@ -1,3 +1,3 @@
-from tests.support.guarded import empty_redis, patience, plain, relay, ring_store, threads
+from tests.support.guarded import patience
 
-__all__ = ["empty_redis", "patience", "plain", "relay", "ring_store", "threads"]
+__all__ = ["patience"]

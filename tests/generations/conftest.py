@@ -1,10 +1,12 @@
-"""Each test here runs on every line of Neo4j, and most on every generation too."""
+"""Each test here runs on every line of Neo4j: with every generation on the newest, and one on each older line.
+
+`--all-generations` runs every generation on every line.
+"""
 
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from gql_server.local.launcher import NEO4J_VERSION
 from tests.generations import plans
 from tests.generations.asking import Asker
 from tests.generations.generations import GENERATIONS
@@ -13,10 +15,23 @@ from tests.support.gateway import running_gateway
 from tests.support.neo4j_lines import VERSIONS
 
 ROOMY = {"max_cost": 10**9, "max_field_repeats": 100, "timeout_seconds": 60, "refresh_seconds": 600}
+USUAL_GENERATION = {"3.5.3": "G1", "4.4.16": "G3", "5.26.30": "G2"}
+
+
+def pytest_collection_modifyitems(config, items):
+    def is_extra(item):
+        given = item.callspec.params if hasattr(item, "callspec") else {}
+        if "lines" not in item.fixturenames or "generation" not in given:
+            return False
+        return USUAL_GENERATION.get(given.get("version")) not in (None, repr(given["generation"]))
+
+    if not config.getoption("--all-generations"):
+        config.hook.pytest_deselected(items=list(filter(is_extra, items)))
+        items[:] = [item for item in items if not is_extra(item)]
 
 
 @pytest.fixture(scope="session")
-def lines(neo4j_line, tmp_path_factory):
+def lines(neo4j_line):
     """A server of each version that holds all three generations. They start and fill side by side."""
 
     def fill(version):
@@ -25,9 +40,6 @@ def lines(neo4j_line, tmp_path_factory):
             generation.graph().write(server, version)
         return server
 
-    # Neither of these is safe in a thread.
-    tmp_path_factory.getbasetemp()
-    neo4j_line(NEO4J_VERSION)
     with ThreadPoolExecutor() as pool:
         return dict(zip(VERSIONS, pool.map(fill, VERSIONS), strict=True))
 

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 import polars as pl
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -66,6 +67,7 @@ def test_counts_follow_neuprints_rules(presynapses):
     assert (completed.meta["totalPreCount"], completed.meta["totalPostCount"]) == (len(pres), len(links))
 
 
+@pytest.mark.slow
 @seeded
 @given(polyads, st.randoms())
 def test_the_digest_ignores_order_and_the_name(presynapses, random):

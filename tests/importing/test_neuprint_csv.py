@@ -144,6 +144,7 @@ def test_a_set_is_loaded_under_another_name_served_and_removed(tmp_path):
         assert cypher(server, "MATCH (n) RETURN count(n) AS nodes") == [{"nodes": 0}]
 
 
+@pytest.mark.slow
 def test_a_relationship_to_a_missing_node_stops_the_import_and_leaves_no_store(tmp_path):
     folder = csv_set(tmp_path / "set", edited(CONNECTIONS, f"{LONG_ID}", "4242"))
     with pytest.raises(CommandError, match=r"(?s)nothing is stored.*missing node 4242$"):

@@ -195,6 +195,7 @@ pieces = [
 ]
 
 
+@pytest.mark.slow
 @seeded
 @given(st.lists(st.sampled_from(pieces), max_size=25).map("".join), st.booleans())
 def test_any_text_is_read_or_refused_and_never_crashes(content, has_header):

@@ -220,6 +220,7 @@ def test_any_ids_and_names_survive_any_dialect(neurons, separator, end, quoting,
     assert dict(read(neurons=content).bodies.select("bodyId", "instance").rows()) == neurons
 
 
+@pytest.mark.slow
 @seeded
 @given(
     st.lists(st.decimals(-(10**7), 10**7, places=2), min_size=1, max_size=5),
@@ -232,6 +233,7 @@ def test_numbers_survive_any_decimal_and_thousands_mark(values, marks):
     assert bodies["somaRadius"].to_list() == bodies["score"].to_list() == [float(value) for value in values]
 
 
+@pytest.mark.slow
 @seeded
 @given(st.lists(st.integers(0, 50), min_size=1, max_size=12), st.sampled_from([" ", "\t", ", ", ","]), st.randoms())
 def test_any_forest_survives_as_swc_in_any_order(choices, separator, random):

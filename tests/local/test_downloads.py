@@ -146,6 +146,7 @@ def test_two_commands_share_one_download(repository, pins):
     assert sorted(repository.asked) == sorted(JARS)
 
 
+@pytest.mark.slow
 def test_a_wheel_is_fetched_without_its_dependencies_and_only_if_it_matches_its_pin(tmp_path, monkeypatch):
     published = tmp_path / "example-1.0-py3-none-any.whl"
     with zipfile.ZipFile(published, "w") as wheel:

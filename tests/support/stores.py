@@ -6,9 +6,11 @@ To spare each run the start of two stores, keep them running in another terminal
     python -m tests.support.stores
 """
 
+import argparse
+import math
 import os
 import signal
-import sys
+import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -17,6 +19,7 @@ import neo4j
 from gql_server.local.data_directory import DataDirectory
 from gql_server.local.embedded_redis import accepts_connections, server_command
 from gql_server.local.lease import release
+from gql_server.local.locks import try_lock
 from gql_server.local.store import running
 from gql_server.local.tether import tethered
 from tests.support.processes import wait_for
@@ -70,6 +73,58 @@ def wipe(server):
         opened.run("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS").consume()
 
 
+class SharedStores:
+    """The stores that a run's modules share, and the snapshots in them that outlast a module."""
+
+    def __init__(self):
+        self._lasting = {}  # The datasets, for each running server.
+
+    @contextmanager
+    def running(self, directory, kept):
+        """Gives a function that starts the store of a number. One that is `kept` is wiped first, and left running."""
+        leases = []
+
+        def start(number):
+            store = directory.stores(at_least=number)[number - 1]
+            leases.append(store.lease())
+            leases[-1].wait_until(store.answers)
+            server = store.server.model_copy(update={"expect": ()})
+            if kept:
+                wipe(server)
+            self._lasting[server] = set()
+            return server
+
+        yield start
+        self._lasting.clear()
+        if not kept:
+            for lease in leases:
+                _kill(lease)  # A clean stop would write every index to disk.
+        release(leases)
+
+    @contextmanager
+    def keeping_new_snapshots(self):
+        before = {server: _datasets(server) for server in self._lasting}
+        yield
+        for server, lasting in self._lasting.items():
+            lasting |= _datasets(server) - before.get(server, set())
+
+    def remove_passing_snapshots(self):
+        """A snapshot is its Meta node. The rest stays, as deleting it takes longer than it would ever save."""
+        for server, lasting in self._lasting.items():
+            cypher(server, "MATCH (m:Meta) WHERE NOT m.dataset IN $lasting DETACH DELETE m", lasting=list(lasting))
+
+
+def _datasets(server):
+    return {
+        row["name"] for row in cypher(server, "MATCH (m:Meta) WHERE m.dataset IS NOT NULL RETURN m.dataset AS name")
+    }
+
+
+def _kill(lease):
+    with suppress(FileNotFoundError, ProcessLookupError):
+        os.kill(lease.pid, signal.SIGKILL)
+
+
 class PrivateStore:
     """A store that one test may kill and start again. It keeps its data and its address."""
 
@@ -92,8 +147,7 @@ class PrivateStore:
 
     def kill(self):
         if self._lease:
-            with suppress(FileNotFoundError, ProcessLookupError):
-                os.kill(self.pid, signal.SIGKILL)
+            _kill(self._lease)
             release([self._lease])
             self._lease = None
 
@@ -124,10 +178,20 @@ class PrivateRedis:
         self._process.send_signal(signal.SIGCONT)
 
 
-if __name__ == "__main__":
+def keep_running(count, idle_minutes):
     prefer_quick_java_starts()
-    count = int(sys.argv[1]) if sys.argv[1:] else 2
     kept = disposable_directory(Path(os.environ[KEPT_STORES]))
-    with suppress(KeyboardInterrupt), running(kept.stores(at_least=count)[:count]):
+    if not (only_one := try_lock(kept.path / "kept.lock")):
+        print(f"The stores in {kept.path} are kept running already.")
+        return
+    with only_one, suppress(KeyboardInterrupt, FileNotFoundError), running(kept.stores(at_least=count)[:count]):
         print(f"The stores in {kept.path} are ready. Ctrl-C stops them.", flush=True)
-        signal.pause()
+        while time.time() - (kept.path / MARKER).stat().st_mtime < 60 * idle_minutes:  # Each run touches it.
+            time.sleep(1)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("count", type=int, nargs="?", default=2)
+    parser.add_argument("--idle-minutes", type=float, default=math.inf, help="stop once no run has begun for so long")
+    keep_running(**vars(parser.parse_args()))
