@@ -3,8 +3,8 @@
 import hashlib
 
 from gql_server.errors import Code, GatewayError
-from gql_server.execution.recent import Recent
 from gql_server.execution.shared_redis import PREFIX, SharedRedis
+from gql_server.graph.recent import Recent
 
 REMEMBERED_CHARACTERS = 2_000_000
 MAX_CHARACTERS = 100_000

@@ -1,31 +1,5 @@
-"""A memory of bounded size."""
+"""The released path of `graph.recent`."""
 
-from collections import OrderedDict
-from typing import Generic, TypeVar
+from gql_server.graph.recent import Recent
 
-K = TypeVar("K")
-V = TypeVar("V")
-
-
-class Recent(Generic[K, V]):
-    """Forgets the least recently used values once their sizes add up to more than `capacity`."""
-
-    def __init__(self, capacity: int) -> None:
-        self._room = capacity
-        self._entries: OrderedDict[K, tuple[V, int]] = OrderedDict()
-
-    def get(self, key: K) -> V | None:
-        entry = self._entries.get(key)
-        if entry is None:
-            return None
-        self._entries.move_to_end(key)
-        return entry[0]
-
-    def put(self, key: K, value: V, size: int = 1) -> None:
-        if replaced := self._entries.pop(key, None):
-            self._room += replaced[1]
-        self._entries[key] = (value, size)
-        self._room -= size
-        while self._room < 0:
-            _, (_, freed) = self._entries.popitem(last=False)
-            self._room += freed
+__all__ = ["Recent"]
