@@ -101,5 +101,6 @@ class Budgets:
         try:
             yield
         finally:
-            if (seconds := time.thread_time() - started) > FREE_READING_SECONDS:
-                self._reading.set_level(caller.id, level - seconds)
+            # Only the excess counts, or a crowd whose documents each take a little longer would spend it all at once.
+            if (excess := time.thread_time() - started - FREE_READING_SECONDS) > 0:
+                self._reading.set_level(caller.id, level - excess)

@@ -121,8 +121,12 @@ class Pipeline:
         return Outcome(answer, cache, balance, usage)
 
     def _unchanged(self, datasets: frozenset[str], view: CatalogView) -> Callable[[], bool]:
-        fingerprint = view.fingerprint
-        return lambda: self._catalog.view(datasets).fingerprint == fingerprint
+        """A replica that is withdrawn may have answered from another revision since it was last checked."""
+        before = view.fingerprint, self._withdrawals()
+        return lambda: (self._catalog.view(datasets).fingerprint, self._withdrawals()) == before
+
+    def _withdrawals(self) -> int:
+        return sum(server.withdrawals for server in self._catalog.servers)
 
 
 def _hit_surcharge(answer: Answer) -> int:

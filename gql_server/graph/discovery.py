@@ -5,8 +5,9 @@ from typing import Any
 
 import structlog
 
+from gql_server.graph.revisions import revision_of
 from gql_server.graph.server import Server
-from gql_server.graph.snapshot import Snapshot, revision_of
+from gql_server.graph.snapshot import Snapshot
 from gql_server.graph.survey import survey, take_inventory
 from gql_server.graph.tables import DerivedTables
 
@@ -20,6 +21,7 @@ class Discovery:
     def __init__(self, server: Server, tables: DerivedTables, remembered: list[str]) -> None:
         self.server = server
         self._tables = tables
+        self._withdrawals = server.withdrawals
         self.snapshots: list[Snapshot] = []
         """While the server is down these stay listed, so that a bare name cannot slide to an older version."""
         self.expect([*remembered, *server.settings.expect])
@@ -34,6 +36,10 @@ class Discovery:
 
     async def refresh(self) -> None:
         metas = await self.server.read_metas()
+        if self._withdrawals != self.server.withdrawals:
+            self._withdrawals = self.server.withdrawals
+            for snapshot in self.snapshots:
+                self._tables.forget(snapshot.revision)
         if metas is None:
             return
         surveyed = {snapshot.revision: snapshot for snapshot in self.snapshots if snapshot.found}
@@ -42,6 +48,9 @@ class Discovery:
         }
         if new := {revision: meta for revision, meta in current.items() if revision not in surveyed}:
             surveyed |= await self._survey(new)
+            # A revision returns when its replica does. Tables built as it was last leaving may be of another.
+            for revision in new:
+                self._tables.forget(revision)
         self.snapshots = [surveyed[revision] for revision in current]
 
     async def _survey(self, metas: dict[str, dict[str, Any]]) -> dict[str, Snapshot]:

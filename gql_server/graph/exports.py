@@ -11,6 +11,7 @@ from gql_server.graph.filters import Kind
 from gql_server.graph.projection import Row
 from gql_server.graph.properties import property_names
 from gql_server.graph.reader import Reader, Statement
+from gql_server.graph.revisions import content_revision_of
 from gql_server.graph.survey import Feature
 
 BODIES_AT_ONCE = 1000
@@ -47,12 +48,12 @@ async def connection_table(readers: Readers, label: str) -> AsyncIterator[list[R
         for ids in _runs(degrees):
             statement = Statement(readers())
             kind = "CASE type(c) WHEN 'ConnectsTo' THEN 'chemical' ELSE 'electrical' END"
-            yield await statement.value(
+            match = [
                 statement.match_bodies("s", ids),
                 f"MATCH (s)-[c:ConnectsTo|GapJunction]->(t:{statement.label(label)})",
                 f"WITH key, t.bodyId AS target, {kind} AS kind, c ORDER BY key, target, kind",
-                f"RETURN collect({list_of(['key', 'target', 'kind', *(f'c.{name}' for name in weights)])})",
-            )
+            ]
+            yield await _read_chunk(statement, match, ["key", "target", "kind", *(f"c.{name}" for name in weights)])
 
 
 async def _walk(
@@ -62,23 +63,34 @@ async def _walk(
     rows: list[Row] = []
     while True:
         statement = Statement(readers())
-        rows = await statement.value(
+        match = [
             match_from_id(statement, body, label, rows[-1][0] if rows else None),
             f"WITH {body} ORDER BY {body}.bodyId LIMIT {BODIES_AT_ONCE}",
-            f"RETURN collect({list_of([f'{body}.bodyId', *values(statement)])})",
-        )
+        ]
+        rows = await _read_chunk(statement, match, [f"{body}.bodyId", *values(statement)])
         yield rows
         if len(rows) < BODIES_AT_ONCE:
-            await _check_not_removed(readers())
             return
 
 
-async def _check_not_removed(reader: Reader) -> None:
-    """`remove` deletes Meta first. Without this, a table that lost its rows midway would seem to have ended."""
-    statement = Statement(reader)
-    meta = f"MATCH (meta:Meta) WHERE meta.dataset = {statement.param(reader.snapshot.dataset)}"
-    if not await statement.value(meta, "RETURN count(meta)"):
-        raise GatewayError(Code.UNAVAILABLE, f"{reader.snapshot.name} was removed during the download.")
+async def _read_chunk(statement: Statement, clauses: list[str], values: list[str]) -> list[Row]:
+    """Rows of these values, if they are of the snapshot's revision.
+
+    Meta is read in the same statement, and so on the same replica, just after the rows. `remove` deletes it first and
+    `import` writes it last, so rows from a table that is half gone or half written come with none.
+    """
+    snapshot = statement.reader.snapshot
+    rows, meta = await statement.value(
+        *clauses,
+        f"WITH collect({list_of(values)}) AS rows",
+        f"OPTIONAL MATCH (meta:Meta) WHERE meta.dataset = {statement.param(snapshot.dataset)}",
+        "RETURN [rows, properties(meta)] LIMIT 1",
+    )
+    if meta is None:
+        raise GatewayError(Code.UNAVAILABLE, f"{snapshot.name} was removed during the download.")
+    if meta != statement.survey.meta and content_revision_of(meta) != content_revision_of(statement.survey.meta):
+        raise GatewayError(Code.UNAVAILABLE, f"{snapshot.name} was edited during the download. Try again shortly.")
+    return list(rows)
 
 
 def _runs(degrees: list[list[Any]]) -> Iterator[list[int]]:

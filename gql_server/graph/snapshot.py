@@ -1,20 +1,17 @@
 """One version of one dataset: a Meta node on a server."""
 
-import hashlib
 import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
-
-import orjson
+from typing import TypeVar
 
 from gql_server.errors import Code, GatewayError
+from gql_server.graph.revisions import revision_of as revision_of
 from gql_server.graph.server import Server
 from gql_server.graph.survey import Feature, Survey
 from gql_server.graph.tables import DerivedTables
-from gql_server.graph.values import to_json
 
 T = TypeVar("T")
 
@@ -62,10 +59,6 @@ class Snapshot:
         if len(found) < len(answers):
             raise GatewayError(Code.UNAVAILABLE, f"{self.name} was edited while this request ran. Try again.")
         return found
-
-
-def revision_of(meta: dict[str, Any]) -> str:
-    return hashlib.sha256(orjson.dumps(to_json(meta), option=orjson.OPT_SORT_KEYS)).hexdigest()[:32]
 
 
 def natural_order(tag: str | None) -> list[str | int]:

@@ -27,3 +27,5 @@ class Visit:
     """Cleared by whatever makes the answer depend on more than the snapshots' revisions."""
     turn: int = field(default_factory=_turns.__next__)
     """Chooses among replicas. A request keeps to one, since Neo4j's node ids may differ between them."""
+    admitted_by: set[object] = field(default_factory=set)
+    """The queues that have let it in, and so refuse none of its further statements."""

@@ -147,5 +147,5 @@ def test_a_download_of_a_snapshot_that_was_removed_cannot_pass_for_a_whole_file(
     write(ring("vanishing"), store)
     with running_gateway([store], refresh_seconds=600) as gateway:
         cypher(store, "MATCH (n) WHERE n:vanishing_Meta OR n:vanishing_Segment DETACH DELETE n")
-        with pytest.raises(httpx.RemoteProtocolError):
-            gateway.get("/download/vanishing/neurons.csv")
+        response = gateway.get("/download/vanishing/neurons.csv")
+        assert (response.status_code, codes(response.json())) == (503, ["UNAVAILABLE"])

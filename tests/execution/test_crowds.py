@@ -1,0 +1,93 @@
+"""Many people behind one address, beside a greedy caller."""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from types import SimpleNamespace
+
+import httpx
+import pytest
+
+from gql_server.errors import GatewayError
+from gql_server.execution import budgets
+from gql_server.execution.caller import Caller
+from gql_server.execution.shared_redis import SharedRedis
+from gql_server.graph.admission import Admission
+from gql_server.graph.visit import Visit
+from gql_server.settings import Settings
+from tests.support.gateway import PATIENCE_SECONDS, Client, running_gateway, wait_until
+from tests.support.guarded import RING_SIZE, TYPE_OF, newcomer, type_of
+
+CLASS = 200
+# A document of each one's own, so that none is remembered or shared, with three statements that can start together.
+OWN_QUERY = """query Student%d { snapshot(name: "ring") {
+  neuron(bodyId: %d) { type outputs { totalWeight } inputs { totalCount } }
+  neurons(first: 1) { nodes { type } }
+  connections(first: 1) { nodes { weight } }
+} }"""
+
+
+def test_a_class_behind_one_address_is_all_answered_and_holds_up_nobody_else(relay, redis_url, empty_redis):
+    settings = {"cost_per_second": Settings().cost_per_second, "timeout_seconds": PATIENCE_SECONDS}
+    with (
+        running_gateway(
+            [relay.server], redis=redis_url, refresh_seconds=600, trusted_proxies=["127.0.0.1"], **settings
+        ) as gateway,
+        httpx.Client(base_url=gateway.url, timeout=None, trust_env=False, limits=httpx.Limits()) as http,
+        ThreadPoolExecutor(CLASS + 1) as threads,
+    ):
+        [server], room = gateway.services.catalog.servers, Client(gateway.url, http=http)
+        with relay.holding():
+            asked = [threads.submit(room.post, OWN_QUERY % (n, n % RING_SIZE + 1)) for n in range(CLASS)]
+            wait_until(
+                lambda: server.in_flight + server.queued >= 3 * CLASS or any(each.done() for each in asked), "all"
+            )
+            other = threads.submit(newcomer(gateway).data, TYPE_OF, id=1)
+            wait_until(lambda: server.in_flight == 5, "another caller to get a place at once")
+        assert other.result() == type_of(1)
+        assert [each.result().status_code for each in asked] == [200] * CLASS
+        assert [each.result().json()["data"]["snapshot"]["neuron"] for each in asked] == [
+            {"type": f"T{n % RING_SIZE + 1}", "outputs": {"totalWeight": 6}, "inputs": {"totalCount": 3}}
+            for n in range(CLASS)
+        ]
+
+
+@pytest.mark.parametrize(("seconds_each", "is_allowed"), [(0.014, True), (0.1, False)])
+def test_the_allowance_for_reading_covers_a_class_on_a_slow_machine(monkeypatch, seconds_each, is_allowed):
+    clock = SimpleNamespace(thread_time=lambda: read * seconds_each)
+    monkeypatch.setattr(budgets, "time", clock)
+    allowance, room, read = budgets.Budgets(SharedRedis(None)), Caller("room", 1, 1), 0
+    with suppress(GatewayError):
+        for _ in range(CLASS):
+            with allowance.reading(room):
+                read += 1
+    assert (read == CLASS) == is_allowed
+
+
+def test_requests_take_turns_and_those_let_in_earlier_take_no_other_callers_place():
+    async def scenario():
+        admission, order = Admission(max_in_flight=2, max_queued=4), []
+
+        async def run(name, visit):
+            await admission.enter(visit.caller, visit)
+            order.append(name)
+            admission.leave(visit.caller)
+
+        earlier = [Visit("greedy", 0) for _ in range(5)]
+        for visit in earlier:
+            await run("", visit)
+        order.clear()
+        for caller in ("greedy", "other"):
+            await admission.enter(caller)
+        statements = [("large", earlier[0])] * 3 + [("small", visit) for visit in earlier[1:]]
+        waiting = [asyncio.create_task(run(*each)) for each in [*statements, ("other", Visit("other", 0))]]
+        await asyncio.sleep(0)
+        with pytest.raises(GatewayError, match="queue is full"):
+            await run("new", Visit("greedy", 0))
+        admission.leave("greedy")
+        await asyncio.gather(*waiting[:-1])
+        admission.leave("other")
+        await waiting[-1]
+        assert order == ["large", "small", "small", "small", "small", "large", "large", "other"]
+
+    asyncio.run(scenario())
