@@ -23,7 +23,7 @@ def records_by_roi(survey: Survey, side: Side) -> bool:
 
 
 async def roi_connectivity(reader: Reader, rois: Sequence[str]) -> tuple[list[list[float]], list[list[int]]] | None:
-    reader.survey.regions.check(rois)
+    reader.survey.regions.check_counted(rois)
     if not records_by_roi(reader.survey, Side.PRE):
         return None
     weights, neurons = await asyncio.to_thread(roi_matrix, await neurons_by_roi(reader), rois)

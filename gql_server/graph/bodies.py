@@ -157,7 +157,7 @@ async def _listing(statement: Statement, bodies: BodyList, keys: list[Any], wind
             flag = roi_counts.flagged(statement, "n", keys, RoiMatch.ALL, indexed=indexed)
             return Listing(statement, await match_start(statement, "n", wanted, flag), ("n",))
         # One pass over the bodies serves every ROI.
-        each_roi = f"UNWIND [name IN keys(n) WHERE name IN {param(keys)} AND n[name] = true] AS key"
+        each_roi = f"UNWIND {roi_counts.touched(statement, 'n', keys)} AS key"
         return Listing(statement, "", ("n",), keys, lines(await match_start(statement, "n", wanted), each_roi))
 
     label = statement.label(wanted.kind)

@@ -92,10 +92,12 @@ def counted_weight(statement: Statement, wanted: ConnectionFilter) -> str:
         raise bad_input(f"{holder} has no {wanted.measure.name} weights. Use the measure WEIGHT.")
     if wanted.rois is None:
         return f"WITH *, coalesce(c.{wanted.measure.value}, 0) AS counted"
-    rois = statement.survey.regions.outermost(roi_counts.known_rois(statement, wanted.rois))
+    rois = roi_counts.known_rois(statement, wanted.rois)
     return lines(
         f"WITH *, {_roi_info(statement, wanted.kind)} AS roiInfo",
-        f"WITH *, {roi_counts.summed(statement, 'roiInfo', rois, Side.POST)} AS counted",
+        f"WITH *, {roi_counts.summed(statement, 'roiInfo', rois, Side.POST)} AS inRois",
+        # ROIs can intersect, as a layer and a column do.
+        "WITH *, CASE WHEN inRois > c.weight THEN c.weight ELSE inRois END AS counted",
     )
 
 

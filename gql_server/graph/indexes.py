@@ -1,8 +1,28 @@
 """The indexes that the gateway's statements rely on. It never creates one: `check` prints the statements."""
 
+from gql_server.errors import Code, GatewayError
 from gql_server.graph.cypher import quoted
 from gql_server.graph.dialect import Dialect
+from gql_server.graph.reader import Reader
 from gql_server.graph.survey import Survey
+
+
+def kind_to_index_by_location(survey: Survey) -> str:
+    return survey.box_index_kind or ("Element" if survey.synapses_are_elements else "Synapse")
+
+
+def needs_index(reader: Reader, kind: str, name: str, rows: int, what: str) -> GatewayError:
+    """The refusal of a scan that no narrower question would avoid."""
+    is_checked = name == "location" or name in reader.survey.regions.primary
+    advice = " `connectome-gql check` prints the statement." if is_checked else ""
+    return GatewayError(
+        Code.LIMIT_EXCEEDED,
+        f"{reader.snapshot.name} has no usable index on {reader.survey.layout.label_name(kind)}.{name}, so this would "
+        f"read all {rows:,} {what}, and the limit is {reader.max_scan_rows:,}. "
+        f"Whoever runs the database can add the index.{advice}",
+        requested=rows,
+        limit=reader.max_scan_rows,
+    )
 
 
 def missing_indexes(survey: Survey, dialect: Dialect) -> list[str]:
@@ -13,8 +33,7 @@ def missing_indexes(survey: Survey, dialect: Dialect) -> list[str]:
     if survey.counts.annotations:
         wanted.append(("Annotation", "name"))
     if survey.counts.synapses:
-        located = survey.synapses_are_elements and not survey.is_indexed("Synapse", "location")
-        wanted.append(("Element" if located else "Synapse", "location"))
+        wanted.append((kind_to_index_by_location(survey), "location"))
     wanted += [("Segment", roi) for roi in survey.regions.primary]
     return [
         dialect.create_index(survey.layout.label(kind), quoted(name), points=name == "location")

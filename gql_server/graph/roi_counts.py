@@ -30,23 +30,49 @@ def is_worth_an_index(statement: Statement, kind: str) -> bool:
 
 def flagged(statement: Statement, node: str, names: Sequence[str], match: RoiMatch, *, indexed: bool = False) -> str:
     """Whether the node carries the flags of all these ROIs, or of any."""
-    rois = known_rois(statement, names)
+    regions, rois = statement.survey.regions, known_rois(statement, names)
     if match is RoiMatch.ALL and len(rois) < len(set(names)):
         return "false"
+    if match is RoiMatch.ANY:
+        rois = regions.counted(rois)
+    elif any(regions[roi].is_heading for roi in rois):
+        return _flagged_in_each(statement, node, rois, indexed)
     if indexed and len(rois) <= MAX_SPELLED_OUT:
         return (all_of if match is RoiMatch.ALL else any_of)([f"{node}.{quoted(roi)} = true" for roi in rois])
     return f"{match.value}(roi IN {statement.param(rois)} WHERE {node}[roi] = true)"
 
 
+def touched(statement: Statement, node: str, names: Sequence[str]) -> str:
+    """The list of those of these ROIs whose flags the node carries."""
+    regions = statement.survey.regions
+    own = f"[name IN keys({node}) WHERE name IN {statement.param(list(names))} AND {node}[name] = true]"
+    if headings := [[name, regions.counted([name])] for name in names if regions[name].is_heading]:
+        is_touched = f"any(roi IN heading[1] WHERE {node}[roi] = true)"
+        return f"{own} + [heading IN {statement.param(headings)} WHERE {is_touched} | heading[0]]"
+    return own
+
+
 def summed(statement: Statement, roi_info: str, names: Iterable[str], side: Side) -> str:
-    """The sum of one kind of count over these ROIs."""
-    return _sum(roi_info, statement.param([key for name in names for key in _spellings(name)]), side)
+    """The sum of one kind of count over these ROIs. One that is inside another of them is not counted twice."""
+    return _sum(roi_info, statement.param(_keys(statement, names)), side)
 
 
 def reaching(statement: Statement, roi_info: str, names: Sequence[str], side: Side, least: int, match: RoiMatch) -> str:
     """Whether the count is at least so much in each of these ROIs, or in any."""
-    rois = statement.param([_spellings(name) for name in known_rois(statement, names)])
+    rois = statement.param([_keys(statement, [name]) for name in known_rois(statement, names)])
     return f"{match.value}(spellings IN {rois} WHERE {_sum(roi_info, 'spellings', side)} >= {statement.param(least)})"
+
+
+def _flagged_in_each(statement: Statement, node: str, rois: list[str], indexed: bool) -> str:
+    """A heading is touched where any ROI below it is."""
+    groups = [statement.survey.regions.counted([roi]) for roi in rois]
+    if indexed and sum(map(len, groups)) <= MAX_SPELLED_OUT:
+        return all_of([flagged(statement, node, group, RoiMatch.ANY, indexed=True) for group in groups])
+    return f"all(rois IN {statement.param(groups)} WHERE any(roi IN rois WHERE {node}[roi] = true))"
+
+
+def _keys(statement: Statement, names: Iterable[str]) -> list[str]:
+    return [key for name in statement.survey.regions.outermost(names) for key in _spellings(name)]
 
 
 def _sum(roi_info: str, keys: str, side: Side) -> str:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gql_server.graph import roi_counts
 from gql_server.graph.bodies import match_from_id
 from gql_server.graph.filters import RoiMatch, Side
+from gql_server.graph.indexes import needs_index
 from gql_server.graph.reader import Reader, Statement
 from gql_server.graph.tables import Sized
 from gql_server.graph.values import json_object
@@ -41,8 +42,10 @@ async def bodies_by_count(reader: Reader, roi: str, side: Side) -> list[tuple[in
 
     async def read(reader: Reader) -> Sized[list[tuple[int, int]]]:
         statement = Statement(reader)
-        if not reader.survey.is_indexed("Segment", roi):
-            reader.check_scan(reader.survey.counts.segments, "bodies")
+        survey = reader.survey
+        for flag in survey.regions.counted([roi]):
+            if survey.counts.segments > reader.max_scan_rows and not survey.is_indexed("Segment", flag):
+                raise needs_index(reader, "Segment", flag, survey.counts.segments, "bodies")
         rows = await statement.value(
             f"MATCH (n:{statement.label('Segment')})",
             f"WHERE {roi_counts.flagged(statement, 'n', [roi], RoiMatch.ALL, indexed=True)}",

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from gql_server.errors import Code, unknown_name
+from gql_server.errors import Code, bad_input, shown, unknown_name
 from gql_server.graph.values import json_object
 
 
@@ -19,6 +19,8 @@ class Region:
     parents: tuple[str, ...]
     """A hierarchy may list one ROI in several places."""
     children: tuple[str, ...]
+    is_heading: bool = False
+    """Whether it only groups other ROIs, and has no flag or counts of its own. It then stands for them."""
 
 
 class Regions(dict[str, Region]):
@@ -49,16 +51,51 @@ class Regions(dict[str, Region]):
             totals = {side: facts[side] for side in ("pre", "post") if facts.get(side) is not None}
             below = tuple(sorted(children[name]))
             self[name] = Region(name, name in primary, facts.get("description"), totals, tuple(parents[name]), below)
+        if details:
+            has_totals = any(region.totals for region in self.values())
+            for name in [each for each in self if self._is_heading(each, details, root.get("name"), has_totals)]:
+                self[name] = replace(self[name], totals={}, is_heading=True)
+        self.overview = sorted(self.counted(self.overview))
 
     def check(self, names: Iterable[str]) -> None:
         for name in names:
             if name not in self:
                 raise unknown_name(Code.BAD_USER_INPUT, "ROI", name, self)
 
+    def check_counted(self, names: Iterable[str]) -> None:
+        """For a question in which a heading cannot stand for its ROIs."""
+        for name in names:
+            self.check([name])
+            if self[name].is_heading:
+                below = self.counted([name])
+                listed = ", ".join(below[:5]) + (" and others" if len(below) > 5 else "")
+                raise bad_input(f"{shown(name)} is a heading, with no counts of its own. Name ROIs below it: {listed}.")
+
+    def counted(self, names: Iterable[str]) -> list[str]:
+        """The known names, with each heading replaced by the nearest ROIs below it that have flags and counts."""
+        seen: dict[str, None] = {}
+        waiting = [name for name in names if name in self][::-1]
+        while waiting:
+            if (name := waiting.pop()) not in seen:
+                seen[name] = None
+                waiting += reversed(self[name].children) if self[name].is_heading else ()
+        return [name for name in seen if not self[name].is_heading]
+
     def outermost(self, names: Iterable[str]) -> list[str]:
-        """The names without those inside another of them, so that their counts can be summed."""
-        listed = dict.fromkeys(name for name in names if name in self)
-        return [name for name in listed if self._ancestors(name).isdisjoint(listed)]
+        """`counted`, without those inside another of them, so that their counts can be summed."""
+        listed = dict.fromkeys(self.counted(names))
+        return [name for name in listed if listed.keys().isdisjoint(self._ancestors(name))]
+
+    def _is_heading(self, name: str, details: Mapping[str, Any], root: object, has_totals: bool) -> bool:
+        region = self[name]
+        if region.is_primary or not region.children or any(region.totals.values()):
+            return False
+        if name not in details or name == root:
+            return True
+        if region.totals:
+            return any(any(self[child].totals.values()) for child in region.children)
+        # `hasROI: false` alone only says that it has no volume: the hemibrain's CX is flagged and counted all the same.
+        return has_totals and details[name].get("hasROI") is False
 
     def _ancestors(self, name: str) -> set[str]:
         found: set[str] = set()

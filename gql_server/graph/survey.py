@@ -12,6 +12,7 @@ from enum import Enum, auto
 from typing import Any
 
 from neo4j.exceptions import ClientError
+from neo4j.spatial import Point
 
 from gql_server.graph.cypher import lines
 from gql_server.graph.dialect import Dialect
@@ -23,6 +24,9 @@ from gql_server.graph.values import json_object
 from gql_server.graph.visit import Visit
 
 SAMPLE_SIZE = 100
+SEARCHED_FOR_SAMPLE = 100 * SAMPLE_SIZE
+"""Loaders group bodies by their ROIs, so the first of them are all alike, and may have none."""
+BODY_COUNT_KINDS = ("pre", "post", "upstream", "downstream")
 SURVEY_SECONDS = 60.0
 
 
@@ -76,6 +80,8 @@ class Survey:
     connection_count_kinds: frozenset[str]
     meshed_rois: frozenset[str]
     model_version: str | None
+    synapse_spread: tuple[float, ...] = ()
+    """Along x, y and z, the length that holds most of a sample of the synapses. Empty where there are none."""
 
     @property
     def generation(self) -> str:
@@ -92,6 +98,12 @@ class Survey:
         indexes = self.inventory.indexes
         return indexes is None or (self.layout.label_name(kind), name) in indexes
 
+    @property
+    def box_index_kind(self) -> str | None:
+        """The kind of node whose index on `location` answers a box, if any has one."""
+        kinds = ("Element", "Synapse") if self.synapses_are_elements else ("Synapse",)
+        return next((kind for kind in kinds if self.is_indexed(kind, "location")), None)
+
 
 async def take_inventory(server: Server) -> Inventory:
     labels = await _rows(server, "CALL db.labels()")
@@ -107,14 +119,14 @@ async def take_inventory(server: Server) -> Inventory:
 
 async def survey(server: Server, inventory: Inventory, meta: dict[str, Any]) -> Survey:
     layout = layout_of(meta["dataset"], inventory.labels)
-    probes = _probes(layout, server.dialect, inventory)
+    regions = await asyncio.to_thread(Regions, meta)
+    probes = _probes(layout, server.dialect, inventory) | (_roi_probes(layout, server.dialect) if regions else {})
     union = "\nUNION ALL\n".join(f"{probe} RETURN '{name}' AS name, found" for name, probe in probes.items())
     found = dict(await _rows(server, union)) if probes else {}
-    regions = await asyncio.to_thread(Regions, meta)
 
     counts = Counts(**{name: found.get(name, 0) for name in Counts.__dataclass_fields__})
     edges = found.get("edges", [])
-    edge_keys = {key for keys, _ in edges for key in keys}
+    edge_keys = {key for keys in edges for key in keys}
     synapses_are_elements = bool(found.get("synapse_is_element"))
     present = {
         Feature.SYNAPSES: counts.synapses,
@@ -127,7 +139,6 @@ async def survey(server: Server, inventory: Inventory, meta: dict[str, Any]) -> 
         Feature.WEIGHT_HP: "weightHP" in edge_keys,
         Feature.WEIGHT_HR: "weightHR" in edge_keys,
     }
-    totalled = {side for region in regions.values() for side in region.totals}
     model_version = meta.get("dataModelVersion", found.get("model"))
     return Survey(
         meta=meta,
@@ -137,10 +148,11 @@ async def survey(server: Server, inventory: Inventory, meta: dict[str, Any]) -> 
         features=frozenset(feature for feature, evidence in present.items() if evidence),
         inventory=inventory,
         synapses_are_elements=synapses_are_elements,
-        body_count_kinds=_count_kinds(found.get("bodies", [])) | totalled,
-        connection_count_kinds=_count_kinds(text for _, text in edges),
+        body_count_kinds=_body_count_kinds(meta, regions, found),
+        connection_count_kinds=_count_kinds(found.get("edge_counts", [])),
         meshed_rois=frozenset(found.get("meshes", ())),
         model_version=None if model_version is None else str(model_version),
+        synapse_spread=_spread(found.get("locations", [])),
     )
 
 
@@ -163,13 +175,10 @@ def _probes(layout: Layout, dialect: Dialect, inventory: Inventory) -> dict[str,
     ):
         if kind in inventory.relationship_types:
             probes[name] = f"MATCH (:{label})-[c:{kind}]->() WITH count(c) AS found"
-    probes["edges"] = lines(
-        f"MATCH (s:{neuron}) WITH s LIMIT {100 * SAMPLE_SIZE}",
-        f"MATCH (s)-[c:ConnectsTo]->(t) WITH s, c, t LIMIT {SAMPLE_SIZE}",
-        f"WITH keys(c) AS names, {layout.connection_roi_info(dialect, 's', 'c', 't')} AS counts",
-        "WITH collect([names, counts]) AS found",
-    )
-    probes["bodies"] = f"MATCH (n:{neuron}) WITH n LIMIT {SAMPLE_SIZE} WITH collect(n.roiInfo) AS found"
+    probes["edges"] = lines(_first_edges(layout, SAMPLE_SIZE), "WITH collect(keys(c)) AS found")
+    if holds("Synapse"):
+        first = f"MATCH (s:{layout.label('Synapse')}) WITH s LIMIT {10 * SAMPLE_SIZE}"
+        probes["locations"] = f"{first} WITH collect(s.location) AS found"
     if holds("Synapse") and holds("Element"):
         element = layout.label("Element")
         probes["synapse_is_element"] = f"MATCH (s:{layout.label('Synapse')}) WITH s LIMIT 1 WITH s:{element} AS found"
@@ -178,6 +187,52 @@ def _probes(layout: Layout, dialect: Dialect, inventory: Inventory) -> dict[str,
     if isinstance(layout, FirstLayout):
         probes["model"] = "MATCH (:Meta)-[:Is]->(model) WITH max(model.dataModelVersion) AS found"
     return probes
+
+
+def _roi_probes(layout: Layout, dialect: Dialect) -> dict[str, str]:
+    """Samples of the counts by ROI, from bodies and connections that have some."""
+    neurons = f"MATCH (n:{layout.label('Neuron')}) WITH n LIMIT {SEARCHED_FOR_SAMPLE}"
+
+    def sample(condition: str, value: str) -> str:
+        return f"WITH * WHERE {condition} WITH * LIMIT {SAMPLE_SIZE} WITH collect(DISTINCT {value}) AS found"
+
+    probes = {"bodies": lines(neurons, sample("n.roiInfo CONTAINS ':'", "n.roiInfo"))}
+    for kind in BODY_COUNT_KINDS:
+        is_counted = f"""n.roiInfo CONTAINS '"{kind}"'"""
+        probes[f"with_{kind}"] = lines(neurons, sample(f"n.{kind} > 0 AND n.roiInfo CONTAINS ':'", is_counted))
+    probes["edge_counts"] = lines(
+        _first_edges(layout, SEARCHED_FOR_SAMPLE),
+        f"WITH {layout.connection_roi_info(dialect, 's', 'c', 't')} AS counts",
+        sample("counts CONTAINS ':'", "counts"),
+    )
+    return probes
+
+
+def _first_edges(layout: Layout, count: int) -> str:
+    return lines(
+        f"MATCH (s:{layout.label('Neuron')}) WITH s LIMIT {SEARCHED_FOR_SAMPLE}",
+        f"MATCH (s)-[c:ConnectsTo]->(t) WITH s, c, t LIMIT {count}",
+    )
+
+
+def _body_count_kinds(meta: dict[str, Any], regions: Regions, found: dict[str, Any]) -> frozenset[str]:
+    totalled = {side for region in regions.values() for side in region.totals}
+    seen = {kind for kind in BODY_COUNT_KINDS if any(found.get(f"with_{kind}", ()))}
+    # flyem-snapshot counts by ROI every kind that it declares. An imported table may give a kind for whole bodies only,
+    # and then the bodies that have it show so.
+    declared = {
+        kind
+        for kind in ("upstream", "downstream")
+        if totalled and kind in json_object(meta.get("neuronProperties"))
+        if not (meta.get("importDigest") and found.get(f"with_{kind}"))
+    }
+    return _count_kinds(found.get("bodies", [])) | totalled | seen | declared
+
+
+def _spread(locations: list[Any]) -> tuple[float, ...]:
+    """Without the outer tenths, so that a stray point cannot make the rest seem sparse."""
+    axes = map(sorted, zip(*(each for each in locations if isinstance(each, Point) and len(each) == 3), strict=True))
+    return tuple(axis[-1 - len(axis) // 10] - axis[len(axis) // 10] for axis in axes)
 
 
 def _count_kinds(texts: Iterable[str | None]) -> frozenset[str]:

@@ -8,10 +8,11 @@ from typing import Any
 
 from neo4j.spatial import CartesianPoint
 
-from gql_server.errors import bad_input
+from gql_server.errors import Code, GatewayError, bad_input
 from gql_server.graph import roi_counts
 from gql_server.graph.cypher import lines, where
 from gql_server.graph.filters import Box, RoiMatch, SynapseFilter
+from gql_server.graph.indexes import kind_to_index_by_location, needs_index
 from gql_server.graph.listing import Listing, keyed_slice
 from gql_server.graph.paging import Slice, Window
 from gql_server.graph.projection import Columns, Projection, Row, RowShape
@@ -66,15 +67,18 @@ async def synapses_in_box(
         raise bad_input("Each coordinate of the box's `min` must be at most that of its `max`.")
     statement = Statement(reader)
     survey = statement.survey
-    by_element = survey.synapses_are_elements and survey.is_indexed("Element", "location")
-    kind = "Element" if by_element else "Synapse"
+    kind = survey.box_index_kind or "Synapse"
     low, high = statement.param(CartesianPoint(box.low)), statement.param(CartesianPoint(box.high))
     inside = f"MATCH (site:{statement.label(kind)}) WHERE {statement.dialect.in_box('site.location', low, high)}"
-    if (scanned := survey.counts.synapses) > reader.max_scan_rows:
-        if survey.is_indexed(kind, "location"):
-            limit = statement.param(reader.max_scan_rows + 1)
-            scanned = await statement.value(inside, f"WITH site LIMIT {limit}", "RETURN count(*)")
-        reader.check_scan(scanned, "synapses")
+    if survey.counts.synapses > reader.max_scan_rows:
+        if survey.box_index_kind is None:
+            raise needs_index(reader, kind_to_index_by_location(survey), "location", survey.counts.synapses, "synapses")
+        limit = statement.param(reader.max_scan_rows + 1)
+        if (
+            scanned := await statement.value(inside, f"WITH site LIMIT {limit}", "RETURN count(*)")
+        ) > reader.max_scan_rows:
+            message = f"This box holds more than the limit of {reader.max_scan_rows:,} synapses. Ask for smaller boxes."
+            raise GatewayError(Code.LIMIT_EXCEEDED, message, requested=scanned, limit=reader.max_scan_rows)
     conditions = [f"site:{statement.label('Synapse')}", *_conditions(statement, "site", wanted)]
     return await site_pages(
         Listing(statement, lines(inside, "WITH site", where(*conditions)), ("site",)), window, projection

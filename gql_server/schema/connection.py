@@ -52,13 +52,16 @@ class Connection(Node):
     weight_hp: int | None = stored("weightHP", "The weight by the high-precision threshold.")
     weight_hr: int | None = stored("weightHR", "The weight by the high-recall threshold.")
 
-    @field(Price(1), reads=("roiInfo",))
+    @field(Price(1), reads=("roiInfo", "weight"))
     def weight_in(self, rois: list[str]) -> int:
-        """The weight whose postsynapses lie in these ROIs. One that is inside another of them is not counted twice."""
+        """The weight whose postsynapses lie in these ROIs. One that is inside another of them is not counted twice.
+        Two that only intersect are, but the sum never exceeds `weight`."""
         regions = self.origin.survey.regions
         regions.check(rois)
         counts = json_object(self.row[self.columns["roiInfo"]])
-        return sum(counts.get(name, {}).get("post") or 0 for name in regions.outermost(rois))
+        total: int = sum(counts.get(name, {}).get("post") or 0 for name in regions.outermost(rois))
+        weight: int | None = self.row[self.columns["weight"]]
+        return total if weight is None else min(total, weight)
 
     @field(Price(2, bound=bounds.roi_shares, flat=True), reads=("roiInfo", "weight"))
     def roi_weights(self, primary_only: bool = True) -> list[RoiWeight]:

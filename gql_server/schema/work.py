@@ -4,12 +4,13 @@ A point stands for about 20 microseconds; `scripts/benchmark --only prices` show
 The first line of a docstring is printed in the SDL.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 from gql_server.graph.filters import Kind
 from gql_server.graph.reader import MAX_WORKING_ROWS
-from gql_server.graph.survey import Counts
+from gql_server.graph.survey import Counts, Survey
 from gql_server.schema.bounds import rois, surveys
 from gql_server.schema.pages import ITEM_FIELDS, TOTAL_FIELDS
 from gql_server.schema.prices import Use
@@ -111,8 +112,20 @@ def links(use: Use, parents: int) -> float:
 
 
 def box_scan(use: Use, parents: int) -> float:
-    """the synapses that a large box would hold"""
-    return parents * _passes(use) * _capped(use, _largest(use, lambda counts: counts.synapses)) / 250
+    """the synapses that a box of this size would hold, or all of them without an index"""
+    box = use.argument("within")
+    sides = [max(box["max"][axis] - box["min"][axis], 0) for axis in "xyz"]
+
+    def points(survey: Survey) -> float:
+        synapses = survey.counts.synapses
+        whole = _capped(use, synapses) / 250
+        if survey.box_index_kind is None or not survey.synapse_spread:
+            return whole
+        # The sample is of neighbours in the store, whose spread is at most that of all. So this errs on the high side.
+        shares = (min(1, (side + 1) / (spread + 1)) for side, spread in zip(sides, survey.synapse_spread, strict=True))
+        return min(whole, synapses * math.prod(shares) * SYNAPSE)
+
+    return parents * _passes(use) * max(map(points, surveys(use)), default=0)
 
 
 def path_search(use: Use, parents: int) -> float:
