@@ -1,6 +1,7 @@
 """Every setting, declared once. A flag beats the environment, which beats the TOML file."""
 
 import os
+import re
 import tomllib
 from ipaddress import ip_network
 from pathlib import Path
@@ -30,6 +31,15 @@ class ServerSettings(BaseModel):
     expect: tuple[str, ...] = Field((), description="Snapshots listed as unavailable until the server first answers.")
     skeletons: str | None = Field(None, description="A path or URL with {bodyId}, for SWC files outside Neo4j.")
     meshes: str | None = Field(None, description="A path or URL with {roi}, for OBJ files outside Neo4j.")
+    skeletons_token_env: str | None = Field(None, description="The variable that holds a bearer token for `skeletons`.")
+    meshes_token_env: str | None = Field(None, description="The variable that holds a bearer token for `meshes`.")
+
+    @field_validator("skeletons_token_env", "meshes_token_env")
+    @classmethod
+    def _check_token(cls, variable: str | None) -> str | None:
+        if variable is not None and not re.fullmatch("[!-~]+", _token_in(variable) or ""):
+            raise ValueError("the variable that it names must be set to a token, in ASCII and without spaces")
+        return variable
 
     @model_validator(mode="before")
     @classmethod
@@ -59,6 +69,18 @@ class ServerSettings(BaseModel):
     @property
     def auth(self) -> tuple[str, str] | None:
         return (self.user, self.password.get_secret_value()) if self.password else None
+
+    @property
+    def skeletons_token(self) -> str | None:
+        return _token_in(self.skeletons_token_env)
+
+    @property
+    def meshes_token(self) -> str | None:
+        return _token_in(self.meshes_token_env)
+
+
+def _token_in(variable: str | None) -> str | None:
+    return os.environ.get(variable, "").strip() if variable else None
 
 
 def _address_of(uri: str, carried: dict[str, str]) -> str:
@@ -93,6 +115,7 @@ class Settings(BaseSettings):
 
     host: str = Field("127.0.0.1", description="The address to listen on.")
     port: int = Field(8000, ge=0, le=65535, description="The port to listen on.")
+    path_prefix: str = Field("", description="The path below which a proxy serves the gateway, such as /connectome.")
     workers: int = Field(1, ge=1, description="Gateway processes.")
     request_log: bool = Field(True, description="Whether each request writes a line to standard error.")
     data_dir: Path | None = Field(None, description="Where local stores live. By default, the user's data directory.")
@@ -100,7 +123,7 @@ class Settings(BaseSettings):
     servers: list[ServerSettings] = Field([], description="The databases to read. Without any, the local stores.")
     refresh_seconds: float = Field(5, gt=0, description="How often each server's Meta is read again.")
     max_statements_in_flight: int = Field(8, ge=2, description="For each server and worker.")
-    max_statements_queued: int = Field(400, ge=2, description="For each server and worker.")
+    max_statements_queued: int = Field(1000, ge=2, description="For each server and worker. A request's count as one.")
     derived_tables_megabytes: int = Field(128, ge=1, description="Memory for derived tables, in each worker.")
 
     redis: str | None = Field(None, repr=False, description="A Redis URL. Without one, an embedded server is started.")
@@ -141,6 +164,13 @@ class Settings(BaseSettings):
         if repeated := next((name for name in names if names.count(name) > 1), None):
             raise ValueError(f"two servers are both called {repeated}: remove one, or give each a name of its own")
         return servers
+
+    @field_validator("path_prefix")
+    @classmethod
+    def _check_path_prefix(cls, prefix: str) -> str:
+        if not re.fullmatch(r"(/[\w.~%@:+-]+)*/?", prefix, re.ASCII):
+            raise ValueError("write it as a path, such as /connectome, with any special character percent-encoded")
+        return prefix.removesuffix("/")
 
     @field_validator("redis")
     @classmethod

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from gql_server.errors import GatewayError
+from gql_server.graph.outside_files import raise_first
 from gql_server.graph.reader import Reader
-from gql_server.graph.skeletons import Skeleton, skeletons_of_bodies
+from gql_server.graph.skeletons import Skeleton, each_skeleton
 
 Points = NDArray[np.float64]
 
@@ -58,8 +60,17 @@ class CompletenessRule:
 
 
 async def measured_skeletons(reader: Reader, _: None, ids: list[int]) -> list[tuple[Skeleton, Measurements] | None]:
-    skeletons = await skeletons_of_bodies(reader, None, ids)
-    return await asyncio.to_thread(lambda: [(each, measure(each)) if each else None for each in skeletons])
+    """Raises if any cannot be read."""
+    return raise_first(await each_measured_skeleton(reader, None, ids))
+
+
+async def each_measured_skeleton(
+    reader: Reader, _: None, ids: list[int]
+) -> list[tuple[Skeleton, Measurements] | GatewayError | None]:
+    found = await each_skeleton(reader, ids)
+    return await asyncio.to_thread(
+        lambda: [(each, measure(each)) if isinstance(each, Skeleton) else each for each in found]
+    )
 
 
 def measure(skeleton: Skeleton) -> Measurements:

@@ -1,10 +1,14 @@
 """ROI meshes, from the database or from OBJ files outside it."""
 
+import re
 from pathlib import Path
 
+from gql_server.errors import Code, GatewayError, shown
 from gql_server.graph.outside_files import is_url, place_of, read_files
 from gql_server.graph.reader import Reader, Statement
 from gql_server.graph.snapshot import Snapshot
+
+_VERTEX = re.compile(rb"(?:^|[\r\n]|\xef\xbb\xbf)[ \t]*v[ \t]")
 
 
 def has_mesh(snapshot: Snapshot, roi: str) -> bool:
@@ -12,7 +16,16 @@ def has_mesh(snapshot: Snapshot, roi: str) -> bool:
     if roi in snapshot.survey.meshed_rois:
         return True
     template = snapshot.server.settings.meshes
-    return template is not None and (is_url(template) or Path(place_of(template, "roi", roi)).is_file())
+    try:
+        return template is not None and (is_url(template) or Path(place_of(template, "roi", roi)).is_file())
+    except OSError:
+        raise GatewayError(Code.UNAVAILABLE, f"The file store of {snapshot.name} is not answering.") from None
+
+
+def is_looked_for_on_disk(snapshot: Snapshot, roi: str) -> bool:
+    """Whether `has_mesh` can change while Meta does not."""
+    template = snapshot.server.settings.meshes
+    return template is not None and not is_url(template) and roi not in snapshot.survey.meshed_rois
 
 
 async def read_mesh(reader: Reader, roi: str) -> bytes | None:
@@ -22,5 +35,10 @@ async def read_mesh(reader: Reader, roi: str) -> bytes | None:
         mesh = f"MATCH (mesh:{statement.label('Mesh')} {{roi: {statement.param(roi)}}})"
         text: str | None = await statement.value(mesh, "RETURN head(collect(mesh.obj))")
         return None if text is None else text.encode()
-    template = reader.snapshot.server.settings.meshes
-    return (await read_files(reader, [place_of(template, "roi", roi)]))[0] if template else None
+    settings = reader.snapshot.server.settings
+    if not settings.meshes:
+        return None
+    [file] = await read_files(reader, [place_of(settings.meshes, "roi", roi)], settings.meshes_token)
+    if file and not _VERTEX.search(file):  # Such as a page that asks to sign in.
+        raise GatewayError(Code.UNAVAILABLE, f"The stored mesh of {shown(roi)} is not valid OBJ.")
+    return file or None

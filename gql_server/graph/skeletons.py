@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gql_server.errors import Code, GatewayError
-from gql_server.graph.outside_files import place_of, read_files
+from gql_server.graph.outside_files import place_of, raise_first, read_each_file
 from gql_server.graph.reader import Reader, Statement
 from gql_server.graph.values import json_object
 
@@ -39,19 +39,27 @@ class Skeleton:
 
 
 async def skeletons_of_bodies(reader: Reader, _: None, ids: list[int]) -> list[Skeleton | None]:
-    found: dict[int, Skeleton] = {}
+    """Raises if any cannot be read: a figure over many skeletons must not take that one for absent."""
+    return raise_first(await each_skeleton(reader, ids))
+
+
+async def each_skeleton(reader: Reader, ids: list[int]) -> list[Skeleton | GatewayError | None]:
+    """Each body's skeleton, None where it has none, or the error that kept it from being read."""
+    found: dict[int, Skeleton | GatewayError | None] = {}
     if reader.survey.counts.skeletons:
         statement = Statement(reader)
         stored = await statement.value(
             statement.match_bodies("n", ids), statement.layout.skeleton("n"), "RETURN collect([n.bodyId, skeleton])"
         )
         found = await asyncio.to_thread(lambda: {body_id: _from_arrays(arrays) for body_id, arrays in stored})
-    template = reader.snapshot.server.settings.skeletons
-    if template and (missing := [body_id for body_id in ids if body_id not in found]):
-        files = await read_files(reader, [place_of(template, "bodyId", str(body_id)) for body_id in missing])
-        for body_id, content in zip(missing, files, strict=True):
-            if content and (skeleton := await asyncio.to_thread(_from_swc, body_id, content)):
-                found[body_id] = skeleton
+    settings = reader.snapshot.server.settings
+    if settings.skeletons and (missing := [body_id for body_id in ids if body_id not in found]):
+        places = [place_of(settings.skeletons, "bodyId", str(body_id)) for body_id in missing]
+        for body_id, file in zip(missing, await read_each_file(reader, places, settings.skeletons_token), strict=True):
+            try:
+                found[body_id] = await asyncio.to_thread(_from_swc, body_id, file) if isinstance(file, bytes) else file
+            except GatewayError as error:
+                found[body_id] = error
     return [found.get(body_id) for body_id in ids]
 
 

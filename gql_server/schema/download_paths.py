@@ -6,4 +6,5 @@ from gql_server.graph.snapshot import Snapshot
 
 
 def download_path(snapshot: Snapshot, folder: str, file: str) -> str:
-    return f"/download/{quote(snapshot.name, safe=':')}/{folder}/{quote(file, safe='')}"
+    prefix = snapshot.server.limits.path_prefix
+    return f"{prefix}/download/{quote(snapshot.name, safe=':')}/{folder}/{quote(file, safe='')}"

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from gql_server.analysis.regions import roi_completeness, roi_coverage
 from gql_server.graph.bodies import Among, BodyList
-from gql_server.graph.meshes import has_mesh
+from gql_server.graph.meshes import has_mesh, is_looked_for_on_disk
 from gql_server.graph.rois import Region
 from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.schema import bounds, work
@@ -45,6 +45,11 @@ class ROI(Node):
         return self.region.is_primary
 
     @field()
+    def is_heading(self) -> bool:
+        """Whether it only groups other ROIs. It has no counts of its own, and in a filter it stands for them."""
+        return self.region.is_heading
+
+    @field()
     def parent(self) -> ROI | None:
         """The ROI that holds it. The snapshot's hierarchy decides, where other records disagree."""
         return next(iter(rois_named(self.origin, self.region.parents[:1])), None)
@@ -78,9 +83,11 @@ class ROI(Node):
         return await load_neuron_page(info, self.origin, bodies, self.region.name, first, after)
 
     @field()
-    def mesh_url(self) -> str | None:
+    def mesh_url(self, info: Info) -> str | None:
         """The path from which this server gives its mesh, as OBJ."""
         name = self.region.name
+        if is_looked_for_on_disk(self.origin, name):
+            info.never_cache()
         return download_path(self.origin, "meshes", f"{name}.obj") if has_mesh(self.origin, name) else None
 
     @field(Price(LOOKUP, work.roi_table))

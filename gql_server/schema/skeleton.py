@@ -2,7 +2,8 @@ import asyncio
 
 from strawberry import Private
 
-from gql_server.analysis.morphology import Measurements, measured_skeletons
+from gql_server.analysis.morphology import Measurements, each_measured_skeleton
+from gql_server.errors import GatewayError
 from gql_server.graph import skeletons
 from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.schema import work
@@ -104,5 +105,7 @@ class Skeleton(Node):
 
 
 async def load_skeleton(info: Info, origin: Origin, body_id: int) -> Skeleton | None:
-    found = await info.load(measured_skeletons, origin, None, body_id)
+    found = await info.load(each_measured_skeleton, origin, None, body_id)
+    if isinstance(found, GatewayError):
+        raise found
     return found and Skeleton(origin=origin, body_id=body_id, tree=found[0], measured=found[1])
