@@ -2,11 +2,14 @@
 
 import json
 
+import pytest
+
 from gql_server.demo.contents import WORMS
 from gql_server.demo.worms import read_worms
 from gql_server.importing.nemanode import read_nemanode
 
 
+@pytest.mark.slow  # It may download the worms.
 def test_the_demos_cells_with_the_same_transmitters_are_one_group():
     adult, whole = read_worms(worm for worm in WORMS if worm.dataset in ("witvliet_2020_8", "white_1986_whole"))
     texts = adult.bodies["neurotransmitter"].drop_nulls().to_list()

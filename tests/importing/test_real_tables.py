@@ -139,6 +139,7 @@ def test_a_nemanode_download_equals_its_rows(imported):
     ("name", "figures"),
     [("witvliet_2020_1 L1", [775, 1296, 83, 104]), ("witvliet_2020_8 adult", [2186, 7970, 310, 430])],
 )
+@pytest.mark.slow
 def test_nemanodes_workbooks(name, figures):
     summary = dry_run("--connections", shared_data(f"nemanode/download-exports/{name}.xlsx"))
     assert [summary[figure] for figure in ("connections", "weight", "gapJunctions", "gapJunctionWeight")] == figures

@@ -14,6 +14,8 @@ from gql_server.importing.tables.bounded import ChildDiedError, run_bounded
 from gql_server.importing.tables.workbook import read_sheets
 from tests.importing.table_files import digest, refusal
 
+pytestmark = pytest.mark.slow  # A workbook is read in a child process.
+
 TABLE = [["pre", "post", "weight"], ["A", "B", 3], ["B", "C", 5]]
 CSV = "pre,post,weight\nA,B,3\nB,C,5\n"
 SHEET = "xl/worksheets/sheet1.xml"
@@ -26,11 +28,15 @@ def book(**cells):
         for number, row in enumerate(TABLE, 2):
             sheet.write_row(number, 1, row)
         for place, value in cells.items():
-            sheet.write(place, value)
+            sheet.write(place.replace("1048576", "999"), value)
         hidden.write_row(0, 0, TABLE[0])
-        hidden.write("XFD1048576", "x")
+        hidden.write("XFD999", "x")
         hidden.hide()
-    return content.getvalue()
+
+    def moved_down(sheet):  # The writer itself is slow to reach the last row.
+        return sheet.replace(b'999"', b'1048576"')
+
+    return edited(edited(content.getvalue(), moved_down), moved_down, "xl/worksheets/sheet2.xml")
 
 
 def zipped(members):
@@ -50,16 +56,16 @@ def test_a_space_in_the_last_cell_changes_nothing():
 
 
 def test_cells_keep_their_values_lines_and_columns_when_gaps_are_closed():
-    content = book(G9=datetime.date(2020, 1, 2), B70000=5813078552, C70000=True, XFD1048576=" ")
+    content = book(G9=datetime.date(2020, 1, 2), B700=5813078552, C700=True, XFD1048576=" ")
     [grid] = read_sheets(content, "book", None).values()
-    assert grid.lines.to_list() == [3, 4, 5, 9, 70000]
+    assert grid.lines.to_list() == [3, 4, 5, 9, 700]
     assert grid.row(1) == ["A", "B", "3", None, None, None]
     assert grid.row(3) == [None] * 5 + ["2020-01-02"]
     assert grid.row(4) == ["5813078552", "true"] + [None] * 4
 
 
 def test_a_far_cell_with_text_is_refused_by_its_line():
-    assert "1048576" in refusal(connections=book(ZZ1048576="note")).replace(",", "")
+    assert "1048576" in refusal(connections=book(XFD1048576="note")).replace(",", "")
 
 
 def test_a_far_cell_that_states_no_position_and_a_huge_declared_size_change_nothing():

@@ -116,6 +116,7 @@ def test_a_faulty_option_is_refused(flags, cause):
     assert cause in refusal(*flags, connections=EDGES)
 
 
+@pytest.mark.slow
 def test_an_id_that_a_typed_file_holds_as_a_float_is_refused():
     book = io.BytesIO()
     with xlsxwriter.Workbook(book) as sheets:

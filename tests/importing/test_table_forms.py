@@ -103,7 +103,7 @@ def clean_digest():
     return digest(**{kind: text(table) for kind, table in CLEAN.items()})
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", [pytest.param(form, marks=[pytest.mark.slow] * (form == "xlsx")) for form in FORMS])
 def test_a_file_as_people_save_it_gives_the_digest_of_the_clean_one(form, clean_digest):
     assert digest(**{kind: FORMS[form](table) for kind, table in CLEAN.items()}) == clean_digest
 
@@ -189,6 +189,7 @@ def test_a_code_page_that_is_unclear_must_be_named():
     assert digest("--encoding", "cp949", neurons=table.encode("cp949")) == digest(neurons=table)
 
 
+@pytest.mark.slow
 def test_a_sheet_is_chosen_by_its_name_or_by_the_person(tmp_path):
     (book := tmp_path / "all.xlsx").write_bytes(
         workbook(Neurons=CLEAN["neurons"], a=CLEAN["connections"], b=[["pre", "post"]])
@@ -198,6 +199,7 @@ def test_a_sheet_is_chosen_by_its_name_or_by_the_person(tmp_path):
     assert digest("--neurons", book, "--connections", f"{book}#a") == expected
 
 
+@pytest.mark.slow
 def test_a_number_in_a_workbook_keeps_all_its_digits():
     book = workbook(Sheet=[["bodyId", "score"], [5813078552, 0.12345678901234], [2, 1e-12]])
     assert rows(read(neurons=book).bodies, "bodyId", "score") == [(2, 1e-12), (5813078552, 0.12345678901234)]

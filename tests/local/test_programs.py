@@ -22,6 +22,7 @@ def script(path, text):
     return path
 
 
+@pytest.mark.slow
 def test_a_recent_server_on_the_path_comes_before_the_packaged_one(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     packaged = server_binary()
@@ -34,6 +35,7 @@ def test_a_recent_server_on_the_path_comes_before_the_packaged_one(tmp_path, mon
     assert server_binary() == valkey
 
 
+@pytest.mark.slow
 def test_a_variable_names_another_java_by_its_program_or_its_home(tmp_path, monkeypatch):
     java = script(tmp_path / "bin/java", """echo 'openjdk version "21.0.4" 2024-07-16' >&2""")
     monkeypatch.setenv("PATH", str(java.parent))
@@ -49,6 +51,7 @@ def test_a_variable_names_another_java_by_its_program_or_its_home(tmp_path, monk
     ("says", "cause"),
     [('openjdk version "17.0.15"', "names Java 17"), ('java version "1.8.0_402"', "names Java 8"), ("", "neither")],
 )
+@pytest.mark.slow
 def test_a_java_that_cannot_run_neo4j_is_refused(tmp_path, monkeypatch, says, cause):
     monkeypatch.setenv(JAVA_VARIABLE, str(script(tmp_path / "java", f"echo '{says}' >&2")))
     with pytest.raises(CommandError, match=cause):

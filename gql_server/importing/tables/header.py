@@ -59,6 +59,8 @@ def table_from(grid: Grid, kind: str, options: Options) -> Table:
 def named_table(table: Table, names: Sequence[str | None], columns: list[pl.Series]) -> Table:
     """Fills an empty table with these columns."""
     for position, (name, cells) in enumerate(zip(names, columns, strict=True)):
+        if name is None and position and not cells.count():
+            continue
         if (
             name in _INDEX_NAMES
             and UNNAMED not in table.columns

@@ -56,7 +56,7 @@ def read_sheets_unbounded(content: bytes, label: str, wanted: str | None) -> dic
 def _unreadable(label: str) -> CommandError:
     return CommandError(
         f"{label} is not a workbook that can be read: if it is an archive, unpack it; if it has a password, "
-        "save it without one"
+        "save it without one; if it has cells far from its table, delete them"
     )
 
 
