@@ -31,7 +31,7 @@ class Admission:
 
     @property
     def queued(self) -> int:
-        return sum(len(tickets) for requests in self._waiting.values() for tickets in requests.values())
+        return sum(sum(map(len, requests.values())) for requests in list(self._waiting.values()))
 
     async def enter(self, caller: str, visit: Visit | None = None) -> None:
         """Wait for a place in flight. Without a `visit`, the statement is a request of its own."""

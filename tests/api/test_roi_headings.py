@@ -59,7 +59,7 @@ def gateway(store):
     declared = json.dumps(dict.fromkeys(["pre", "post", "upstream", "downstream"], "int"))
     store_dataset(store, "headed", empty | BODIES)
     store_dataset(store, "declared", {1: {"downstream": 5, "roiInfo": {"EB": {"pre": 1}}}}, neuronProperties=declared)
-    whole_bodies_only = {1: {"downstream": 5, "roiInfo": {"EB": {"pre": 1}}}}
+    whole_bodies_only = {1: {"post": 0, "upstream": 2, "downstream": 5, "roiInfo": {"EB": {"pre": 1}}}}
     store_dataset(store, "tabled", whole_bodies_only, neuronProperties=declared, importDigest="0")
     rows = [
         [*ends, weight, json.dumps({roi: {"post": n} for roi, n in parts.items()})]

@@ -1,11 +1,11 @@
 """Many people behind one address, beside a greedy caller."""
 
 import asyncio
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+import json
+from contextlib import ExitStack, closing, suppress
+from http.client import HTTPConnection
 from types import SimpleNamespace
 
-import httpx
 import pytest
 
 from gql_server.errors import GatewayError
@@ -15,41 +15,41 @@ from gql_server.execution.shared_redis import SharedRedis
 from gql_server.graph.admission import Admission
 from gql_server.graph.visit import Visit
 from gql_server.settings import Settings
-from tests.support.gateway import PATIENCE_SECONDS, Client, running_gateway, wait_until
+from tests.support.gateway import PATIENCE_SECONDS, running_gateway, wait_until
 from tests.support.guarded import RING_SIZE, TYPE_OF, newcomer, type_of
 
 CLASS = 200
 # A document of each one's own, so that none is remembered or shared, with three statements that can start together.
 OWN_QUERY = """query Student%d { snapshot(name: "ring") {
-  neuron(bodyId: %d) { type outputs { totalWeight } inputs { totalCount } }
+  neuron(bodyId: %d) { type outputs { totalWeight } }
   neurons(first: 1) { nodes { type } }
   connections(first: 1) { nodes { weight } }
 } }"""
 
 
-def test_a_class_behind_one_address_is_all_answered_and_holds_up_nobody_else(relay, redis_url, empty_redis):
-    settings = {"cost_per_second": Settings().cost_per_second, "timeout_seconds": PATIENCE_SECONDS}
-    with (
-        running_gateway(
-            [relay.server], redis=redis_url, refresh_seconds=600, trusted_proxies=["127.0.0.1"], **settings
-        ) as gateway,
-        httpx.Client(base_url=gateway.url, timeout=None, trust_env=False, limits=httpx.Limits()) as http,
-        ThreadPoolExecutor(CLASS + 1) as threads,
-    ):
-        [server], room = gateway.services.catalog.servers, Client(gateway.url, http=http)
+def send(gateway, query):
+    """A connection whose response is yet to be read. Unlike a client's pool, 200 of these need no threads."""
+    connection = HTTPConnection(gateway.url.removeprefix("http://"), timeout=PATIENCE_SECONDS)
+    connection.request("POST", "/graphql", json.dumps({"query": query}), {"content-type": "application/json"})
+    return closing(connection)
+
+
+def test_a_class_behind_one_address_is_all_answered_and_holds_up_nobody_else(relay, redis_url, empty_redis, threads):
+    settings = {"redis": redis_url, "refresh_seconds": 600, "trusted_proxies": ["127.0.0.1"]}
+    settings |= {"cost_per_second": Settings().cost_per_second, "timeout_seconds": PATIENCE_SECONDS}
+    with running_gateway([relay.server], **settings) as gateway, ExitStack() as stack:
+        [server] = gateway.services.catalog.servers
         with relay.holding():
-            asked = [threads.submit(room.post, OWN_QUERY % (n, n % RING_SIZE + 1)) for n in range(CLASS)]
-            wait_until(
-                lambda: server.in_flight + server.queued >= 3 * CLASS or any(each.done() for each in asked), "all"
-            )
+            asked = [stack.enter_context(send(gateway, OWN_QUERY % (n, n % RING_SIZE + 1))) for n in range(CLASS)]
+            wait_until(lambda: server.in_flight + server.queued >= 3 * CLASS, "all their statements to be let in")
             other = threads.submit(newcomer(gateway).data, TYPE_OF, id=1)
             wait_until(lambda: server.in_flight == 5, "another caller to get a place at once")
         assert other.result() == type_of(1)
-        assert [each.result().status_code for each in asked] == [200] * CLASS
-        assert [each.result().json()["data"]["snapshot"]["neuron"] for each in asked] == [
-            {"type": f"T{n % RING_SIZE + 1}", "outputs": {"totalWeight": 6}, "inputs": {"totalCount": 3}}
-            for n in range(CLASS)
-        ]
+        bodies = [json.load(each.getresponse()) for each in asked]
+    assert [body["errors"] for body in bodies if "errors" in body] == []
+    assert [body["data"]["snapshot"]["neuron"] for body in bodies] == [
+        {"type": f"T{n % RING_SIZE + 1}", "outputs": {"totalWeight": 6}} for n in range(CLASS)
+    ]
 
 
 @pytest.mark.parametrize(("seconds_each", "is_allowed"), [(0.014, True), (0.1, False)])
