@@ -15,7 +15,7 @@ from gql_server.errors import GatewayError
 from gql_server.local.addresses import served_servers
 from gql_server.settings import Settings
 from gql_server.web import api, downloads, health
-from gql_server.web.delivery import Delivery
+from gql_server.web.delivery import COMPRESSION_LEVEL, Delivery
 from gql_server.web.explorer import explorer_routes
 from gql_server.web.graphiql import graphiql_files
 from gql_server.web.logs import configure_logs, forward_library_logs
@@ -89,8 +89,8 @@ def _middleware(settings: Settings, metrics: Metrics) -> list[Middleware]:
             allow_headers=("*",),
             expose_headers=EXPOSED_HEADERS,
         ),
+        Middleware(GZipMiddleware, minimum_size=1000, compresslevel=COMPRESSION_LEVEL),
         Middleware(Delivery, settings.max_unsent_bytes),
-        Middleware(GZipMiddleware, minimum_size=1000, compresslevel=1),
     ]
     if settings.trusted_proxies:
         layers.insert(0, Middleware(ProxyHeadersMiddleware, trusted_hosts=settings.trusted_proxies))

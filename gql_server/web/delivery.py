@@ -19,6 +19,7 @@ from gql_server.web.responses import refuse
 
 PIECE_BYTES = 256 * 1024
 """A response of no more than one piece is left to the server."""
+COMPRESSION_LEVEL = 1
 STALLED_SECONDS = 5
 """A reader who has taken no piece for this long is dropped as soon as another needs the memory."""
 INFLATED_SIZE = "gql_server.inflated_size"
@@ -49,6 +50,7 @@ class _Body:
 class Delivery:
     """It lets the route return before it sends, so that the body is all that a slow reader holds.
 
+    It goes inside the gzip middleware, which would compress a copy for each reader.
     A streamed response passes through, since it makes each part only when the last has been taken.
     """
 
@@ -56,6 +58,7 @@ class Delivery:
         self._app = app
         self._max_unsent_bytes = max_unsent_bytes
         self._held: dict[Hashable, _Body] = {}
+        self._compressing = asyncio.Lock()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -76,7 +79,7 @@ class Delivery:
         await self._app(scope, receive, keep_if_large)
         if kept:
             start, request = kept[0], Request(scope, receive)
-            body = await self._admit(kept.pop().pop("body"), MutableHeaders(scope=start), scope.get(INFLATED_SIZE))
+            body = await self._admit(kept.pop().pop("body"), MutableHeaders(scope=start), request)
             if body:
                 return await while_connected(request, self._send(start, body, send))
             error = GatewayError(Code.OVERLOADED, "Too many large responses are being sent. Try again in a moment.")
@@ -84,12 +87,20 @@ class Delivery:
             await response(scope, receive, send)
         return None
 
-    async def _admit(self, content: bytes, headers: MutableHeaders, inflated_size: int | None) -> _Body | None:
+    async def _admit(self, content: bytes, headers: MutableHeaders, request: Request) -> _Body | None:
         """The body to send, or None if there is no room for it."""
-        encoding = headers.get("content-encoding")
-        body = _Body((headers.get("etag") or object(), encoding), content, inflated_size)
-        if not self._fits(body) and not encoding and inflated_size is None:
-            body = _Body(body.key, await asyncio.to_thread(gzip.compress, content, 1), len(content))
+        inflated_size = request.scope.get(INFLATED_SIZE)
+        is_plain = inflated_size is None and "content-encoding" not in headers
+        if to_gzip := is_plain and "gzip" in request.headers.get("accept-encoding", ""):
+            headers["content-encoding"] = "gzip"
+            headers.add_vary_header("Accept-Encoding")
+        body = _Body((headers.get("etag") or object(), headers.get("content-encoding")), content, inflated_size)
+        if to_gzip or (is_plain and not self._fits(body)):
+            # One at a time, so that those who wait for the same answer find it done.
+            async with self._compressing:
+                if body.key not in self._held:
+                    compressed = await asyncio.to_thread(gzip.compress, content, COMPRESSION_LEVEL, mtime=0)
+                    body = _Body(body.key, compressed, None if to_gzip else len(content))
         if not self._fits(body):
             self._drop_stalled_readers(body)
         if not self._fits(body):
