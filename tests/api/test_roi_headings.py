@@ -43,7 +43,10 @@ def store_dataset(store, name, bodies, **meta):
         {"bodyId": body_id, **body, "roiInfo": json.dumps(body["roiInfo"]), **dict.fromkeys(body["roiInfo"], True)}
         for body_id, body in bodies.items()
     ]
-    cypher(store, f"UNWIND $nodes AS node CREATE (n:{name}_Segment:{name}_Neuron) SET n = node", nodes=nodes)
+    cypher(store, f"UNWIND $nodes AS node CREATE (:{name}_Segment:{name}_Neuron)", nodes=nodes)
+    # Neo4j reuses ids, so the order in which nodes are made is not that in which they are scanned.
+    in_scan_order = f"MATCH (n:{name}_Neuron) WITH collect(n) AS made UNWIND range(0, size(made) - 1) AS i"
+    cypher(store, f"{in_scan_order} WITH made[i] AS n, $nodes[i] AS node SET n = node", nodes=nodes)
     meta |= {
         "dataset": name,
         "primaryRois": ["ME(R)", "EB"],

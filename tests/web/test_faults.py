@@ -148,11 +148,9 @@ def test_a_killed_database_fails_alone_and_quickly_and_comes_back(
 
 def test_when_one_of_two_database_replicas_is_killed_no_request_fails(second_store, fragile, threads):
     write(ring(FRAGILE), second_store)
-    # Replicas must list the same snapshots, and other tests have left theirs in the shared store.
-    others = cypher(second_store, "MATCH (m:Meta) WHERE m.dataset <> 'fragile' RETURN m.dataset AS name, m.tag AS tag")
-    cypher(
-        fragile.server, "UNWIND $others AS other CREATE (:Meta {dataset: other.name, tag: other.tag})", others=others
-    )
+    # Replicas must have the same Meta nodes, and other tests have left theirs in the shared store.
+    others = cypher(second_store, "MATCH (m:Meta) WHERE m.dataset <> 'fragile' RETURN properties(m) AS meta")
+    cypher(fragile.server, "UNWIND $others AS other CREATE (m:Meta) SET m = other.meta", others=others)
     replicas = second_store.model_copy(update={"uri": second_store.uri + fragile.server.uri})
     answered, enough = [], []
 
