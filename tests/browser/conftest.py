@@ -18,7 +18,9 @@ def browser():
     program = needs.chromium()
     expect.set_options(timeout=1000 * PATIENCE_SECONDS / 2)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=[NO_NETWORK, "--no-proxy-server"])
+        yield playwright.chromium.launch(
+            executable_path=program, args=[NO_NETWORK, "--no-proxy-server", "--disable-gpu"]
+        )
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 DURATIONS = Path(__file__).with_name("durations.json")
-USUAL_SECONDS = 0.3  # For a test with no record.
 LEAST_RECORDED_SECONDS = 2
 
 # These take too long to make in both workers. A file that uses several goes with the first.
@@ -63,6 +62,13 @@ def _group(item):
 
 def _seconds_by_group(items):
     recorded, seconds = json.loads(DURATIONS.read_text()), Counter()
-    for (group, name), cases in Counter((_group(item), item.originalname) for item in items).items():
-        seconds[group] += recorded.get(name, min(cases * USUAL_SECONDS, 5 * LEAST_RECORDED_SECONDS))
+    for (group, name), item in {(_group(item), item.originalname): item for item in items}.items():
+        seconds[group] += recorded.get(name) or _guess_seconds(item)
     return seconds
+
+
+def _guess_seconds(item):
+    """For a test with no record. One that starts processes of its own is best begun early."""
+    if item.get_closest_marker("quick"):
+        return 0.2
+    return 1 if "store" in item.fixturenames and "private_store" not in item.fixturenames else 5

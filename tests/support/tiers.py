@@ -28,7 +28,7 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     for item in items:
         fixtures = (each.func for overrides in item._fixtureinfo.name2fixturedefs.values() for each in overrides)
-        if not item.get_closest_marker("slow") and not any(map(_starts_something, (item.function, *fixtures))):
+        if not item.get_closest_marker("slow") and not any(map(starts_something, (item.function, *fixtures))):
             item.add_marker("quick")
         if "api" in item.fixturenames and "demo" not in item.fixturenames:
             item.add_marker("api")
@@ -36,18 +36,19 @@ def pytest_collection_modifyitems(items):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_setup(item):
-    with _guarded(item):
+    with guarded(item):
         return (yield)
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_call(item):
-    with _guarded(item):
+    with guarded(item):
         return (yield)
 
 
 @contextmanager
-def _guarded(item):
+def guarded(item):
+    """Fails a quick test that starts a server or a subprocess within the block."""
     attempts = []
 
     def refuse(*_, **__):
@@ -66,7 +67,7 @@ def _guarded(item):
 
 
 @cache
-def _starts_something(function):
+def starts_something(function):
     waiting, seen = [function], set()
     while waiting:
         each = inspect.unwrap(waiting.pop())
