@@ -10,6 +10,7 @@ import argparse
 import math
 import os
 import signal
+import sys
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -30,7 +31,12 @@ MARKER = "wiped-by-tests"
 
 def prefer_quick_java_starts():
     """No test runs long enough to repay the optimising compiler. Commands that tests run inherit this."""
-    os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
+    options = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
+    # Neo4j's classes outgrow the defaults for these, and each step of growth costs a full collection.
+    options += " -XX:MetaspaceSize=256m -XX:ReservedCodeCacheSize=128m"
+    if sys.platform == "linux":
+        options += " -XX:+UseTransparentHugePages"
+    os.environ.setdefault("JAVA_TOOL_OPTIONS", options)
 
 
 def disposable_directory(path):
