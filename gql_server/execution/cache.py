@@ -18,6 +18,8 @@ from gql_server.settings import Settings
 
 COMPRESS_FROM_BYTES = 1_000
 THREAD_FROM_BYTES = 50_000
+MAX_COMPRESSING_BYTES = 32_000_000
+"""While so much is waiting to be compressed, no other large answer is cached."""
 GZIP_MAGIC = b"\x1f\x8b"
 SLOW_REFRESH_SECONDS = 5
 
@@ -48,6 +50,7 @@ class AnswerCache:
         self._extend_all = redis.client.register_script(EXTEND_ALL)
         self._trial_seconds = 2 * settings.refresh_seconds + SLOW_REFRESH_SECONDS
         self._on_trial: list[_OnTrial] = []
+        self._compressing_bytes = 0
         outside_files = [(server.skeletons, server.meshes) for server in settings.servers]
         gateway = [__version__, sdl, settings.model_dump(include=SETTINGS_IN_KEY), outside_files]
         gateway.append(settings.path_prefix)  # It is in `meshUrl` and a skeleton's `url`.
@@ -61,7 +64,13 @@ class AnswerCache:
         """Keep a cacheable answer, for as long as `still_true` says that the catalog is as the key describes it."""
         if answer.tag is None or not self._redis.available or not still_true():
             return
-        value = answer.tag.encode() + await _compressed(answer.body)
+        if answer.size >= THREAD_FROM_BYTES and self._compressing_bytes >= MAX_COMPRESSING_BYTES:
+            return
+        self._compressing_bytes += answer.size
+        try:
+            value = answer.tag.encode() + await _compressed(answer.body)
+        finally:
+            self._compressing_bytes -= answer.size
         if len(value) <= self._settings.max_cached_bytes:
             seconds = min(2 * self._trial_seconds, self._settings.cache_seconds)
             if await self._redis.attempt(self._redis.client.set, key, value, px=round(1000 * seconds)):

@@ -32,7 +32,7 @@ class _Reader:
     last_read: float = field(default_factory=time.monotonic)
 
 
-@dataclass(slots=True)
+@dataclass(eq=False, slots=True)
 class _Body:
     key: Hashable
     """Responses with the same ETag and encoding share one copy."""
@@ -59,6 +59,7 @@ class Delivery:
         self._max_unsent_bytes = max_unsent_bytes
         self._held: dict[Hashable, _Body] = {}
         self._compressing = asyncio.Lock()
+        self._waiting: list[_Body] = []
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -95,12 +96,8 @@ class Delivery:
             headers["content-encoding"] = "gzip"
             headers.add_vary_header("Accept-Encoding")
         body = _Body((headers.get("etag") or object(), headers.get("content-encoding")), content, inflated_size)
-        if to_gzip or (is_plain and not self._fits(body)):
-            # One at a time, so that those who wait for the same answer find it done.
-            async with self._compressing:
-                if body.key not in self._held:
-                    compressed = await asyncio.to_thread(gzip.compress, content, COMPRESSION_LEVEL, mtime=0)
-                    body = _Body(body.key, compressed, None if to_gzip else len(content))
+        if (to_gzip or (is_plain and not self._fits(body))) and (packed := await self._compressed(body)):
+            body = _Body(body.key, packed, None if to_gzip else len(content))
         if not self._fits(body):
             self._drop_stalled_readers(body)
         if not self._fits(body):
@@ -108,6 +105,20 @@ class Delivery:
         body = self._held.setdefault(body.key, body)
         headers["content-length"] = str(body.inflated_size or len(body.content))
         return body
+
+    async def _compressed(self, body: _Body) -> bytes | None:
+        """None if it is held already. One runs at a time, so that those who wait with the same answer find it so."""
+        compress = partial(gzip.compress, body.content, COMPRESSION_LEVEL, mtime=0)
+        waiting = {each.key: len(each.content) for each in self._waiting}
+        if body.key not in waiting and sum(waiting.values()) > self._max_unsent_bytes / 4:
+            # Answers are being made faster than they are compressed. Holding the loop is what slows them.
+            return None if body.key in self._held else compress()
+        self._waiting.append(body)
+        try:
+            async with self._compressing:
+                return None if body.key in self._held else await asyncio.to_thread(compress)
+        finally:
+            self._waiting.remove(body)
 
     def _fits(self, body: _Body) -> bool:
         """One body always fits, however large."""
