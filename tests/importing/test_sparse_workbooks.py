@@ -11,6 +11,7 @@ import pytest
 import xlsxwriter
 
 from gql_server.importing.tables.bounded import ChildDiedError, run_bounded
+from gql_server.importing.tables.sparse_sheets import closed_up
 from gql_server.importing.tables.workbook import read_sheets
 from tests.importing.table_files import digest, refusal
 
@@ -62,6 +63,11 @@ def test_cells_keep_their_values_lines_and_columns_when_gaps_are_closed():
     assert grid.row(1) == ["A", "B", "3", None, None, None]
     assert grid.row(3) == [None] * 5 + ["2020-01-02"]
     assert grid.row(4) == ["5813078552", "true"] + [None] * 4
+
+
+def test_the_empty_columns_of_a_short_sheet_are_not_read():
+    _, positions = closed_up(ZipFile(io.BytesIO(book(XFD2=" "))))
+    assert positions["Table"] == ([2, 3, 4, 5], [2, 3, 4, 16384])
 
 
 def test_a_far_cell_with_text_is_refused_by_its_line():

@@ -14,6 +14,7 @@ from zipfile import ZipFile
 
 SMALL_SHEET_CELLS = 1_000_000
 _MOST_CELLS_PER_FILLED_CELL = 8
+_MOST_EMPTY_COLUMNS = 50  # Each column takes milliseconds, however short it is.
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})(\d{1,9})")
 
 
@@ -58,11 +59,14 @@ def _sheet_paths(archive: ZipFile) -> dict[str, str]:
 
 
 def _is_sparse(archive: ZipFile, path: str) -> bool:
-    filled = height = width = 0
+    filled, height, columns = 0, 0, set()
     with archive.open(path) as sheet:
         for _, row, column in _filled_cells(_streamed_rows(sheet)):
-            filled, height, width = filled + 1, max(height, row), max(width, column)
-    return height * width > max(SMALL_SHEET_CELLS, _MOST_CELLS_PER_FILLED_CELL * filled)
+            filled, height = filled + 1, max(height, row)
+            columns.add(column)
+    width = max(columns, default=0)
+    is_large = height * width > max(SMALL_SHEET_CELLS, _MOST_CELLS_PER_FILLED_CELL * filled)
+    return is_large or width - len(columns) > _MOST_EMPTY_COLUMNS
 
 
 def _streamed_rows(sheet: IO[bytes]) -> Iterator[Element]:
