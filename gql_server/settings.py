@@ -104,7 +104,7 @@ class KeySettings(BaseModel):
 
     name: str = Field(min_length=1, description="What logs call its holder.")
     sha256: str = Field(pattern="^[0-9a-fA-F]{64}$", description="Of the key, in hex.")
-    datasets: tuple[str, ...] = Field((), description="The private datasets that it may read.")
+    datasets: tuple[str, ...] = Field((), description="The private datasets or versions that it may read.")
     cypher: bool = Field(False, description="Whether it may use the `cypher` field.")
     cost_per_second: int | None = Field(None, ge=0, description="In place of the general setting.")
     cost_burst: int | None = Field(None, gt=0, description="In place of the general setting.")
@@ -154,7 +154,7 @@ class Settings(BaseSettings):
     trusted_proxies: list[str] = Field([], description="Addresses or networks whose X-Forwarded-For counts.")
     anonymous: bool = Field(True, description="Whether callers without a key may read public datasets.")
     anonymous_cypher: bool = Field(False, description="Whether callers without a key may use the `cypher` field.")
-    private_datasets: list[str] = Field([], description="Datasets that only some keys may read.")
+    private_datasets: list[str] = Field([], description="Datasets or versions that only some keys may read.")
     keys: list[KeySettings] = Field([], description="API keys.")
 
     @field_validator("servers")

@@ -48,6 +48,11 @@ async def _report(settings: "Settings") -> bool:
         for server in catalog.servers:
             held = sorted((each for each in catalog.snapshots if each.server is server), key=lambda each: each.name)
             print("\n".join(_server_lines(server, held)))
+        public = {each.name for each in catalog.view(frozenset()).snapshots}
+        if private := sorted(each.name for each in catalog.snapshots if each.name not in public):
+            print(f"private: {', '.join(private)}")
+        for entry in catalog.idle_entries:
+            print(f"warning: {entry}")
         healthy = all(server.available and not server.faults for server in catalog.servers)
         return healthy and all(snapshot.available for snapshot in catalog.snapshots)
 

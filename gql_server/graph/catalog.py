@@ -9,6 +9,7 @@ from typing import Self
 
 import structlog
 
+from gql_server.graph.access import folded, idle_entries
 from gql_server.graph.discovery import Discovery
 from gql_server.graph.replica import CONNECT_SECONDS
 from gql_server.graph.server import Server
@@ -33,17 +34,19 @@ class Catalog:
     def __init__(self, settings: Settings, servers: Callable[[], Sequence[ServerSettings]]) -> None:
         self._settings = settings
         self._configured = servers
-        self._private = frozenset(name.casefold() for name in settings.private_datasets)
+        self._private = folded(settings.private_datasets)
         self._tables = DerivedTables(settings.derived_tables_megabytes * 2**20)
         self._watched: dict[str, tuple[Discovery, asyncio.Task[None]]] = {}
         self._discovered: list[Snapshot] = []
         self._views: dict[frozenset[str], CatalogView] = {}
         self.snapshots: list[Snapshot] = []
         """Whoever may read them. A request goes through `view`."""
+        self.idle_entries: list[str] = []
 
     async def __aenter__(self) -> Self:
         started = await self._reconfigure()
         await asyncio.gather(*(_first_look(server, refreshed) for server, refreshed in started))
+        self._report_idle_entries()
         self._follower = asyncio.create_task(self._follow_configuration())
         return self
 
@@ -57,10 +60,9 @@ class Catalog:
         return [discovery.server for discovery, _ in self._watched.values()]
 
     def view(self, datasets: frozenset[str]) -> CatalogView:
-        """What a caller sees who may read these private datasets."""
+        """What a caller sees who may read these private datasets and versions."""
         if datasets not in self._views:
-            granted = frozenset(name.casefold() for name in datasets)
-            self._views[datasets] = CatalogView(self.snapshots, self._private, granted)
+            self._views[datasets] = CatalogView(self.snapshots, self._private, folded(datasets))
         return self._views[datasets]
 
     async def _follow_configuration(self) -> None:
@@ -70,6 +72,15 @@ class Catalog:
                 await self._reconfigure()
             except Exception:
                 log.exception("cannot read the list of servers")
+            self._report_idle_entries()
+
+    def _report_idle_entries(self) -> None:
+        """Each is logged once for as long as it matches nothing."""
+        idle = list(idle_entries(self._settings, self.snapshots))
+        for cause in idle:
+            if cause not in self.idle_entries:
+                log.warning("access entry matches nothing", cause=cause)
+        self.idle_entries = idle
 
     async def _reconfigure(self) -> list[tuple[Server, asyncio.Event]]:
         """Watch the servers that are configured now. Gives each new one, with an event for its first refresh."""
@@ -125,15 +136,12 @@ def _refuse_clashes(discovered: list[Snapshot]) -> list[Snapshot]:
     snapshots = [each for each in discovered if each.found or each.name.casefold() not in found]
     names = Counter(each.name.casefold() for each in snapshots if each.found)
     neighbours = Counter((each.server, each.dataset) for each in snapshots if each.found)
-    tagged = {each.dataset.casefold() for each in snapshots if each.tag}
 
     def refusal(snapshot: Snapshot) -> str | None:
         if neighbours[snapshot.server, snapshot.dataset] > 1:
             return "shares its database with another version of the dataset. Each version needs a database of its own."
         if names[snapshot.name.casefold()] > 1:
             return "is on two servers. Configure them as replicas of one server, or remove one."
-        if not snapshot.tag and snapshot.dataset.casefold() in tagged:
-            return "is both a snapshot without a tag and a dataset with tagged ones. Name a version, or tag it."
         return None
 
     served = []

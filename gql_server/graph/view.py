@@ -2,9 +2,10 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gql_server.errors import Code, GatewayError, unknown_name
+from gql_server.graph.access import covers
 from gql_server.graph.server import Server
 from gql_server.graph.snapshot import Snapshot, natural_order
 
@@ -18,14 +19,15 @@ class Dataset:
 
 class CatalogView:
     def __init__(self, snapshots: Iterable[Snapshot], private: frozenset[str], granted: frozenset[str]) -> None:
-        """`private` and `granted` hold case-folded dataset names."""
-        newest_first = sorted(snapshots, key=lambda each: natural_order(each.tag), reverse=True)
-        closed = private - granted
-        held = [each for each in newest_first if each.dataset.casefold() not in closed]
-        self._shared_servers = {each.server for each in newest_first if each.dataset.casefold() in closed}
+        """`private` and `granted` hold case-folded names of datasets or of versions."""
+        # Beside tagged releases, the snapshot without a tag is the live one.
+        newest_first = sorted(snapshots, key=lambda each: (not each.tag, natural_order(each.tag)), reverse=True)
+        closed = {each for each in newest_first if covers(private, each) and not covers(granted, each)}
+        self._shared_servers = {each.server for each in closed}
+        held = [self._without_private_cause(each) for each in newest_first if each not in closed]
         self._by_name = {each.name.casefold(): each for each in held}
         self.snapshots = tuple(sorted(self._by_name.values(), key=lambda each: each.dataset.casefold()))
-        self.has_private = any(each.dataset.casefold() in private for each in held)
+        self.has_private = any(covers(private, each) for each in held)
         revisions = sorted((each.name, each.revision) for each in self.snapshots)
         self.fingerprint = hashlib.sha256(repr(revisions).encode()).hexdigest()[:32]
 
@@ -63,6 +65,12 @@ class CatalogView:
 
     def sees_all_of(self, server: Server) -> bool:
         return server not in self._shared_servers
+
+    def _without_private_cause(self, snapshot: Snapshot) -> Snapshot:
+        """A refusal's cause can be a private version in the same database."""
+        if snapshot.refusal is None or self.sees_all_of(snapshot.server):
+            return snapshot
+        return replace(snapshot, refusal=f"{snapshot.name} cannot be served. The server's log says why.")
 
 
 def _dataset_of(versions: list[Snapshot]) -> Dataset:

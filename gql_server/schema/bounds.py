@@ -30,6 +30,11 @@ def named_dataset(use: Use) -> Sequence[Snapshot]:
     return _versions(use, use.argument("name"))
 
 
+def newest(use: Use) -> Sequence[Snapshot]:
+    listed = (use.view.lookup_dataset(name) for name in dict.fromkeys(each.dataset for each in use.snapshots))
+    return [dataset.versions[0] for dataset in listed if dataset]
+
+
 def snapshots_in_id(use: Use) -> Sequence[Snapshot]:
     kind, name, *_ = *parts_of(use.argument("id")), ""
     found = use.view.named(name)

@@ -22,9 +22,10 @@ class Dataset(Node):
         """Such as "hemibrain"."""
         return self.listed.name
 
-    @field()
+    @field(Price(enters=bounds.newest))
     def latest(self) -> Snapshot | None:
-        """The newest version, whether or not it is available. Numbers compare by value, so v1.10 follows v1.9."""
+        """The newest version, whether or not it is available. Numbers compare by value, so v1.10 follows v1.9,
+        and a live snapshot without a tag is newer than any release."""
         return Snapshot(origin=self.listed.versions[0])
 
     @field(Price(bound=bounds.versions))

@@ -102,7 +102,6 @@ def test_nor_when_it_is_down_from_the_start(store, announce):
     [
         ([["v1"], ["v1"]], "routed:v1", "is on two servers"),
         ([["v1", "v2"], []], "routed:v1", "shares its database with another version"),
-        ([[None], ["v1"]], "routed", "without a tag"),
     ],
 )
 def test_a_name_that_could_mean_two_things_is_refused_alone(sample_store, second_store, announce, tags, name, cause):
@@ -115,6 +114,20 @@ def test_a_name_that_could_mean_two_things_is_refused_alone(sample_store, second
         assert error["code"] == "UNAVAILABLE"
         assert cause in error["message"]
         assert resolved(gateway, NAME) == (NAME, True)
+
+
+def test_a_live_snapshot_without_a_tag_is_served_beside_its_releases(store, second_store, announce):
+    announce(store, None)
+    announce(second_store, "v1")
+    with running_gateway([store, second_store]) as gateway:
+        assert resolved(gateway, "routed") == ("routed", True)
+        assert resolved(gateway, "routed:v1") == ("routed:v1", True)
+        assert gateway.data(VERSIONS)["dataset"] == {
+            "latest": {"name": "routed"},
+            "versions": [{"version": None, "available": True}, {"version": "v1", "available": True}],
+        }
+        both = gateway.data('{ compare(snapshots: ["routed:v1", "routed"]) { snapshots { name } } }')
+        assert both["compare"]["snapshots"] == [{"name": "routed:v1"}, {"name": "routed"}]
 
 
 def test_a_hidden_dataset_is_unlisted_but_answers_to_its_name(store, announce):
