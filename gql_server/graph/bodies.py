@@ -12,7 +12,7 @@ from gql_server.graph.cypher import lines, list_of, unindexed, where
 from gql_server.graph.filters import BodyFilter, BodyOrder, RoiMatch
 from gql_server.graph.listing import Listing, Sort
 from gql_server.graph.neuron_ids import are_known_neurons
-from gql_server.graph.paging import Slice, Window
+from gql_server.graph.paging import KeyShape, Slice, Window, is_integer, is_number, is_text_or_null
 from gql_server.graph.projection import Columns, Projection, Row, RowShape
 from gql_server.graph.properties import body_property, check_properties
 from gql_server.graph.reader import Reader, Statement
@@ -136,6 +136,12 @@ async def body_groups(
     }
     pages = await (await _listing(statement, bodies, keys)).groups([value], sums, "count", window)
     return [page.holding([BodyGroup(*row) for row in page.items]) for page in pages]
+
+
+def body_key(order: BodyOrder) -> KeyShape:
+    if order is BodyOrder.BODY_ID:
+        return (is_integer,)
+    return is_text_or_null if order in (BodyOrder.TYPE, BodyOrder.INSTANCE) else is_number, is_integer
 
 
 def _order(statement: Statement, order: BodyOrder) -> list[Sort]:

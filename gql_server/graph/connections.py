@@ -19,7 +19,7 @@ from gql_server.graph.filters import (
     Side,
 )
 from gql_server.graph.listing import Listing, Sort
-from gql_server.graph.paging import Slice, Window
+from gql_server.graph.paging import KeyShape, Slice, Window, is_integer, is_number
 from gql_server.graph.projection import Columns, Projection, Row, RowShape
 from gql_server.graph.properties import body_property
 from gql_server.graph.reader import Reader, Statement
@@ -27,6 +27,7 @@ from gql_server.graph.survey import Feature
 
 COUNTED_WEIGHT, SOURCE_ID, TARGET_ID = range(3)
 """How every connection's row begins. It is also the order of a page."""
+CONNECTION_KEY: KeyShape = (is_number, is_integer, is_integer)
 
 _VARIABLES = ("s", "c", "t")
 _MEASURE_NEEDS = {Measure.HIGH_PRECISION: Feature.WEIGHT_HP, Measure.HIGH_RECALL: Feature.WEIGHT_HR}

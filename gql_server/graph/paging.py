@@ -4,10 +4,41 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+from gql_server.graph.values import INT64, LARGEST_EXACT_DOUBLE
+
 T = TypeVar("T")
 U = TypeVar("U")
 Key = tuple[Any, ...]
 """The values that a list is sorted by, at one item."""
+KeyShape = tuple[Callable[[Any], bool], ...]
+"""A test for each value of a list's keys."""
+
+
+def is_integer(value: Any) -> bool:
+    return type(value) is int and value in INT64
+
+
+def is_number(value: Any) -> bool:
+    return type(value) is float or is_integer(value)
+
+
+def is_text(value: Any) -> bool:
+    return type(value) is str
+
+
+def is_text_or_null(value: Any) -> bool:
+    return value is None or is_text(value)
+
+
+def is_position(value: Any) -> bool:
+    return type(value) is int and 0 <= value < LARGEST_EXACT_DOUBLE
+
+
+BY_POSITION: KeyShape = (is_position,)
+
+
+def fits(key: Sequence[Any], shape: KeyShape) -> bool:
+    return len(key) == len(shape) and all(test(value) for test, value in zip(shape, key, strict=True))
 
 
 @dataclass(frozen=True, slots=True)

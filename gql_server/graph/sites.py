@@ -4,13 +4,14 @@ from typing import Any
 
 from gql_server.graph.cypher import lines, list_of
 from gql_server.graph.listing import Listing, Sort
-from gql_server.graph.paging import Slice, Window
+from gql_server.graph.paging import KeyShape, Slice, Window, is_integer, is_number, is_text
 from gql_server.graph.projection import Columns, Projection, Row, RowShape
 from gql_server.graph.reader import Statement
 
 SiteKey = tuple[Any, ...]
 """x, y, z, type and Neo4j's node id. neuPrint stores no id of its own for a synapse."""
-KEY_LENGTH = 5
+SITE_KEY: KeyShape = (is_number, is_number, is_number, is_text, is_integer)
+KEY_LENGTH = len(SITE_KEY)
 
 NOWHERE = 1e15
 """The x of a site without a location. It sorts last, and its y is its place in the import."""

@@ -3,6 +3,7 @@ from __future__ import annotations
 from gql_server.graph.connections import SOURCE_ID, TARGET_ID, ConnectionColumns, connections_by_ends
 from gql_server.graph.projection import Row
 from gql_server.graph.roi_info import shares_of
+from gql_server.graph.sites import SITE_KEY
 from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.synapses import LinkFilter, links_of_connections
 from gql_server.graph.values import json_object
@@ -112,7 +113,7 @@ class Connection(Node):
         """Its links, ordered and filtered by their postsynapses. Without `minConfidence` they are the links that
         `weight` counts; 0 gives them all."""
         wanted = LinkFilter(optional_tuple(rois), min_confidence)
-        pager = Pager(info, first, after, *self.id_parts(), wanted)
+        pager = Pager(info, first, after, *self.id_parts(), wanted, shape=2 * SITE_KEY)
         if self.shape.kind is Kind.ELECTRICAL:
             self.origin.survey.regions.check(rois or ())
             return pager.empty()

@@ -5,7 +5,14 @@ from collections.abc import Hashable, Sequence
 from strawberry import Private
 
 from gql_server.errors import bad_input
-from gql_server.graph.connections import COUNTED_WEIGHT, Between, Partners, connection_groups, connection_pages
+from gql_server.graph.connections import (
+    CONNECTION_KEY,
+    COUNTED_WEIGHT,
+    Between,
+    Partners,
+    connection_groups,
+    connection_pages,
+)
 from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.values import to_text
 from gql_server.schema import look_ahead
@@ -87,7 +94,7 @@ class ConnectionPage(AnyPage):
 async def load_connection_page(
     info: Info, origin: Origin, connections: Partners | Between, parent_key: Hashable, first: int, after: str | None
 ) -> ConnectionPage:
-    pager = Pager(info, first, after, origin.name, parent_key, connections)
+    pager = Pager(info, first, after, origin.name, parent_key, connections, shape=CONNECTION_KEY)
     question = connections, pager.window, look_ahead.of_connections(info.selected)
     found, shape = await info.load(connection_pages, origin, question, parent_key)
     items = found.holding(Rows(found.items, lambda row: Connection(origin, row, shape)))

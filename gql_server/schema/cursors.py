@@ -7,15 +7,21 @@ from functools import cached_property
 import orjson
 
 from gql_server.errors import bad_input
-from gql_server.graph.paging import Key
+from gql_server.graph.paging import Key, KeyShape, fits
+from gql_server.schema.cursor_identity import identity_text
 
 CHECKSUM_BYTES = 6
 
 
 class Cursors:
-    def __init__(self, identity: tuple[object, ...]) -> None:
-        """`identity` is whatever decides the list and its order. Its repr must be the same in every process."""
-        self._identity = identity
+    """Writes and reads the cursors of one list.
+
+    `identity` is whatever decides the list and its order. The checksum is no secret, so a key that is read is also
+    held to `shape`.
+    """
+
+    def __init__(self, identity: tuple[object, ...], shape: KeyShape | None = None) -> None:
+        self._identity, self._shape = identity, shape
 
     def write(self, key: Key) -> str:
         text = orjson.dumps(key)
@@ -25,7 +31,8 @@ class Cursors:
         try:
             raw = urlsafe_b64decode(cursor + "==")
             key = orjson.loads(raw[CHECKSUM_BYTES:])
-            if raw[:CHECKSUM_BYTES] == self._checksum(raw[CHECKSUM_BYTES:]) and isinstance(key, list):
+            is_ours = raw[:CHECKSUM_BYTES] == self._checksum(raw[CHECKSUM_BYTES:]) and isinstance(key, list)
+            if is_ours and (self._shape is None or fits(key, self._shape)):
                 return tuple(key)
         except ValueError:
             pass
@@ -33,7 +40,7 @@ class Cursors:
 
     @cached_property
     def _salt(self) -> bytes:
-        return hashlib.sha256(ascii(self._identity).encode()).digest()
+        return hashlib.sha256(identity_text(self._identity).encode()).digest()
 
     def _checksum(self, text: bytes) -> bytes:
         return hashlib.sha256(self._salt + text).digest()[:CHECKSUM_BYTES]

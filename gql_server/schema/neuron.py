@@ -9,6 +9,7 @@ from gql_server.graph.connections import Partners
 from gql_server.graph.elements import elements_of_bodies
 from gql_server.graph.projection import Columns, Row
 from gql_server.graph.roi_info import counts_by_roi, shares_of
+from gql_server.graph.sites import SITE_KEY
 from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.synapses import synapses_of_bodies
 from gql_server.graph.values import to_json
@@ -145,7 +146,7 @@ class Neuron(Node):
     ) -> Page[Synapse] | None:
         """Its synapses, each once, by x, y, z and type. Those without a location keep the order of their import."""
         wanted = synapse_filter(where)
-        pager = Pager(info, first, after, *self.id_parts(), wanted)
+        pager = Pager(info, first, after, *self.id_parts(), wanted, shape=SITE_KEY)
         question = wanted, pager.window, look_ahead.of_sites(info.selected)
         found, columns = await info.load(synapses_of_bodies, self.origin, question, self.value("bodyId"))
         return pager.page(found, lambda row: Synapse(self.origin, row, columns))
@@ -160,7 +161,7 @@ class Neuron(Node):
         after: str | None = None,
     ) -> Page[Element] | None:
         """Its mitochondria and other organelles, by x, y and z. `rois` keeps those in any of the ROIs."""
-        pager = Pager(info, first, after, *self.id_parts(), type, rois)
+        pager = Pager(info, first, after, *self.id_parts(), type, rois, shape=SITE_KEY)
         question = type, optional_tuple(rois), pager.window, look_ahead.of_sites(info.selected)
         found, columns = await info.load(elements_of_bodies, self.origin, question, self.value("bodyId"))
         return pager.page(found, lambda row: Element(self.origin, row, columns))

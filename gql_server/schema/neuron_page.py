@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 from strawberry import Private
 
-from gql_server.graph.bodies import BodyList, body_groups, body_pages
+from gql_server.graph.bodies import BodyList, body_groups, body_key, body_pages
 from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.values import to_text
 from gql_server.schema import look_ahead
@@ -57,7 +57,7 @@ class NeuronPage(AnyPage):
 async def load_neuron_page(
     info: Info, origin: Origin, bodies: BodyList, parent_key: Hashable, first: int, after: str | None
 ) -> NeuronPage:
-    pager = Pager(info, first, after, origin.name, parent_key, bodies)
+    pager = Pager(info, first, after, origin.name, parent_key, bodies, shape=body_key(bodies.order))
     question = bodies, pager.window, look_ahead.of_bodies(info.selected)
     found, columns = await info.load(body_pages, origin, question, parent_key)
     neurons = found.holding(Rows(found.items, lambda row: Neuron(origin, row, columns)))

@@ -5,7 +5,7 @@ from typing import Any, Generic, TypeVar
 
 from strawberry import Private
 
-from gql_server.graph.paging import Slice, Window, slice_of
+from gql_server.graph.paging import BY_POSITION, KeyShape, Slice, Window, slice_of
 from gql_server.schema.context import Info
 from gql_server.schema.cursors import Cursors
 from gql_server.schema.declare import described, field, object_type
@@ -19,13 +19,18 @@ TOTAL_FIELDS = frozenset({"totalCount", "totalWeight"})
 
 
 class Pager:
-    """A page's arguments and selection, as a window on a list. `identity` says which list that is."""
+    """A page's arguments and selection, as a window on a list. `identity` says which list that is.
 
-    def __init__(self, info: Info, first: int, after: str | None, *identity: object) -> None:
+    A list that is paged by key gives the `shape` of its keys.
+    """
+
+    def __init__(
+        self, info: Info, first: int, after: str | None, *identity: object, shape: KeyShape = BY_POSITION
+    ) -> None:
         selected = info.selected
         names = {each.name for each in selected.below}
         self.identity = (selected.name, *identity)
-        self.cursors = Cursors(self.identity)
+        self.cursors = Cursors(self.identity, shape)
         start = None if after is None else self.cursors.read(after)
         self.window = Window(first, start, bool(names & ITEM_FIELDS), bool(names & TOTAL_FIELDS))
 

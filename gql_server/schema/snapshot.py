@@ -12,6 +12,7 @@ from gql_server.analysis.similarity import type_consistency
 from gql_server.graph.annotations import all_annotations, all_landmarks, annotations_passing
 from gql_server.graph.bodies import Among, BodyList
 from gql_server.graph.connections import Between
+from gql_server.graph.sites import SITE_KEY
 from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.synapses import synapses_in_box
 from gql_server.schema import bounds, look_ahead, work
@@ -138,7 +139,7 @@ class Snapshot(Node):
     ) -> Page[Synapse] | None:
         """The synapses in a box, whatever body they belong to, by x, y, z and type."""
         wanted = within.frozen(), synapse_filter(where)
-        pager = Pager(info, first, after, self.origin.name, wanted)
+        pager = Pager(info, first, after, self.origin.name, wanted, shape=SITE_KEY)
         question = *wanted, pager.window, look_ahead.of_sites(info.selected)
         found, columns = await info.load(synapses_in_box, self.origin, question, ONLY)
         return pager.page(found, lambda row: Synapse(self.origin, row, columns))
