@@ -1,8 +1,11 @@
 """The errors that people are meant to read. Any other exception is a fault of ours, and callers see it masked."""
 
-from collections.abc import Iterable
-from difflib import get_close_matches
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
+
+from rapidfuzz import fuzz, process
+
+NAMES_SHOWN = 5
 
 
 class Code(StrEnum):
@@ -50,11 +53,27 @@ def shown(text: str) -> str:
 
 
 def unknown_name(code: Code, noun: str, name: str, known: Iterable[str]) -> GatewayError:
-    """The error for a name that is not among `known`, with the nearest ones that are."""
-    spellings = {candidate.casefold(): candidate for candidate in known}
-    wanted = name[:80].casefold()
-    close = get_close_matches(wanted, spellings, n=5, cutoff=0.5)
-    longer = sorted(spelling for spelling in spellings if wanted and spelling.startswith(wanted))
-    near = [spellings[spelling] for spelling in dict.fromkeys(longer + close)][:5]
-    hint = f" Near names: {', '.join(near)}." if near else ""
-    return GatewayError(code, f"Unknown {noun} {shown(name)}.{hint}", nearNames=near)
+    """The error for a name that is not among `known`, with the nearest ones that are, or else with some."""
+    known = list(known)
+    near = near_names(name, known)
+    message = with_near_names(f"Unknown {noun} {shown(name)}.", near)
+    if known and not near:
+        more = f", and {len(known) - NAMES_SHOWN:,} more" if len(known) > NAMES_SHOWN else ""
+        message += f" Known names: {', '.join(sorted(known)[:NAMES_SHOWN])}{more}."
+    return GatewayError(code, message, nearNames=near)
+
+
+def near_names(name: str, known: Iterable[str]) -> list[str]:
+    """A few of `known`: the same but for letter case, then those that go on from it, then those spelt most like it."""
+    names, wanted = sorted(set(known)), name[:80].strip().casefold()
+    spellings = [each.casefold() for each in names]
+    longer = sorted(
+        (spelling, place) for place, spelling in enumerate(spellings) if wanted and spelling.startswith(wanted)
+    )
+    close = process.extract(wanted, spellings, scorer=fuzz.ratio, limit=NAMES_SHOWN, score_cutoff=50)
+    places = dict.fromkeys([*(place for _, place in longer[:NAMES_SHOWN]), *(place for _, _, place in close)])
+    return [names[place] for place in places][:NAMES_SHOWN]
+
+
+def with_near_names(message: str, near: Sequence[str]) -> str:
+    return f"{message} Near names: {', '.join(near)}." if near else message

@@ -1,18 +1,20 @@
 """Lines up the bodies and connections of several snapshots by a key, such as bodyId or type."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from gql_server.errors import Code, unknown_name
 from gql_server.graph.bodies import bodies_by_id
-from gql_server.graph.filters import BodyFilter, ConnectionFilter, Kind
-from gql_server.graph.keyed import bodies_with_keys, keys_matching, weights_between_keys
+from gql_server.graph.filters import ALL_NEURONS, BodyFilter, ConnectionFilter, Kind
+from gql_server.graph.keyed import bodies_with_keys, keys_matching, keys_with_counts, weights_between_keys
 from gql_server.graph.paging import Slice, Window, slice_of
 from gql_server.graph.projection import Columns, Projection, Row
 from gql_server.graph.properties import ALWAYS_KNOWN, property_names
 from gql_server.graph.reader import Reader
+from gql_server.graph.tables import Sized
 from gql_server.graph.values import to_text
 
 Keys = dict[str, list[Any]]
@@ -35,6 +37,8 @@ class ComparedWeights(NamedTuple):
 class Lineup:
     readers: Sequence[Reader]
     by: str
+    widened: set[str] = field(default_factory=set)
+    """Gathers the keys for which neurons were counted that did not pass a filter themselves."""
 
     async def check(
         self, filters: Iterable[BodyFilter] = (), properties: Iterable[str] = (), rois: Iterable[str] = ()
@@ -93,8 +97,15 @@ class Lineup:
 
     async def _keys(self, wanted: BodyFilter) -> Keys:
         """A key passes if a body with that key matches in any snapshot."""
-        found = await asyncio.gather(*(keys_matching(reader, self.by, wanted) for reader in self.readers))
-        return await asyncio.to_thread(_by_text, found)
+        if _tests_only(wanted, self.by):
+            found = await asyncio.gather(*(keys_matching(reader, self.by, wanted) for reader in self.readers))
+            return await asyncio.to_thread(_by_text, found)
+        counted = await asyncio.gather(*(keys_with_counts(reader, self.by, wanted) for reader in self.readers))
+        keys = await asyncio.to_thread(_by_text, [[key for key, _ in rows] for rows in counted])
+        for reader, rows in zip(self.readers, counted, strict=True):
+            passing, holders = _count_by_text(rows), await _neurons_by_key(reader, self.by)
+            self.widened.update(name for name in keys if passing[name] < holders[name])
+        return keys
 
     async def _bodies_with(
         self, keys: Keys, names: Sequence[str], properties: tuple[str, ...]
@@ -115,6 +126,29 @@ async def compared_bodies_by_id(
         known = await property_names(reader)
         projection = replace(projection, properties=tuple(name for name in projection.properties if name in known))
     return await bodies_by_id(reader, projection, ids)
+
+
+def _tests_only(wanted: BodyFilter, by: str) -> bool:
+    """Whether all the neurons with one key pass the filter, or none. A body id is one body, whatever became of it."""
+    others = replace(wanted, include_fragments=False, properties=tuple(t for t in wanted.properties if t.name != by))
+    if by in ("type", "instance", "status"):
+        others = replace(others, **{by: None})  # type: ignore[arg-type]
+    return by == "bodyId" or others == ALL_NEURONS
+
+
+async def _neurons_by_key(reader: Reader, by: str) -> Counter[str]:
+    async def read(reader: Reader) -> Sized[Counter[str]]:
+        counts = await asyncio.to_thread(_count_by_text, await keys_with_counts(reader, by, ALL_NEURONS))
+        return counts, 128 * len(counts)
+
+    return await reader.table(("neurons by key", by), read)
+
+
+def _count_by_text(rows: list[list[Any]]) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for key, neurons in rows:
+        counts[_text(key)] += neurons
+    return counts
 
 
 def _require(noun: str, name: str, by_snapshot: list[Collection[str]]) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from graphql import ExecutionResult, GraphQLError, OperationDefinitionNode, get_variable_values
 
+from gql_server.checks.review import Review
 from gql_server.errors import Code, GatewayError
 from gql_server.execution.answer import Answer, codes_of, cost_extension
 from gql_server.execution.caller import Caller, Question
@@ -78,15 +79,20 @@ class Job:
         self._check_price(settings.max_cost, "the limit")
         if caller.cost_per_second:
             self._check_price(caller.cost_burst, "the most that your budget can hold")
+        self._review = Review(self._operation, question.variables, view)
 
     async def run(self) -> tuple[Answer, Usage]:
         question = self.question
         statements: list[StatementRecord] | None = [] if question.show_cypher else None
         visit = Visit(self.caller.id, question.deadline, statements)
-        result = await self._execute(Context(self._operation, self.view, visit, self._limits))
+        warnings = self._review.warnings
+        result = await self._execute(Context(self._operation, self.view, visit, self._limits, warnings=warnings))
         errors = format_field_errors(result.errors or (), question.request_id)
         actual = self.requested if _hides_work(errors, visit) else self._estimate.actual(result.data)
         extensions = cost_extension(self.requested, actual, self._limits.max_cost)
+        await self._review.finish(result, visit)
+        if formatted := warnings.formatted():
+            extensions["warnings"] = formatted
         if statements is not None:
             extensions["cypher"] = [_shown(record) for record in statements]
         answer = self._meter.answer(result.data, errors, extensions, visit.cacheable and statements is None)

@@ -6,6 +6,7 @@ from typing import Any
 import structlog
 from graphql import GraphQLError
 
+from gql_server.checks.hints import with_hint
 from gql_server.errors import Code, GatewayError
 
 FormattedError = dict[str, Any]
@@ -18,9 +19,11 @@ class InvalidRequest(GatewayError):
 
     def __init__(self, code: Code, errors: Sequence[GraphQLError]) -> None:
         super().__init__(code, errors[0].message)
-        self.errors = [
-            {**error.formatted, "extensions": (_cause_for_callers(error) or self).extensions} for error in errors
-        ]
+        self.errors: list[FormattedError] = []
+        for error in errors:
+            cause = _cause_for_callers(error)
+            message = cause.message if cause else with_hint(error.message)
+            self.errors.append({**error.formatted, "message": message, "extensions": (cause or self).extensions})
 
 
 def format_refusal(error: GatewayError) -> list[FormattedError]:

@@ -14,7 +14,7 @@ from gql_server.graph.listing import Listing, Sort
 from gql_server.graph.neuron_ids import are_known_neurons
 from gql_server.graph.paging import KeyShape, Slice, Window, is_integer, is_number, is_text_or_null
 from gql_server.graph.projection import Columns, Projection, Row, RowShape
-from gql_server.graph.properties import body_property, check_properties
+from gql_server.graph.properties import body_count, body_property, check_properties
 from gql_server.graph.reader import Reader, Statement
 from gql_server.graph.survey import Feature
 from gql_server.graph.values import INT64
@@ -150,7 +150,7 @@ def _order(statement: Statement, order: BodyOrder) -> list[Sort]:
         return [by_id]
     if order in (BodyOrder.TYPE, BodyOrder.INSTANCE):
         return [Sort(f"toString({statement.layout.body_property('n', order.value)})", nullable=True), by_id]
-    return [Sort(f"coalesce(n.{order.value}, -1)", descending=True), by_id]
+    return [Sort(f"coalesce({body_count(statement, 'n', order.value)}, -1)", descending=True), by_id]
 
 
 async def _listing(statement: Statement, bodies: BodyList, keys: list[Any], window: Window | None = None) -> Listing:

@@ -1,18 +1,28 @@
 """Turns a filter on bodies into Cypher conditions."""
 
+from dataclasses import replace
 from typing import Any
 
 import orjson
 from neo4j.spatial import CartesianPoint
 
-from gql_server.errors import bad_input
+from gql_server.errors import bad_input, shown
 from gql_server.graph import roi_counts
 from gql_server.graph.cypher import all_of
 from gql_server.graph.filters import BodyFilter, PropertyFilter, Side, TextFilter
-from gql_server.graph.properties import body_property, distinct_texts
+from gql_server.graph.properties import body_count, body_property, distinct_texts
+from gql_server.graph.property_values import ValueKind, declared_kind, kinds_tested, stands_for_integer
 from gql_server.graph.reader import Statement
 from gql_server.graph.regexes import matching
-from gql_server.graph.values import INT64, LARGEST_EXACT_DOUBLE, as_float32, parse_int64
+from gql_server.graph.values import INT64, as_float32, parse_int64
+
+_TESTS_FOR = {
+    ValueKind.TEXT: "`text`, or `eq` and a string",
+    ValueKind.NUMBER: "`min`, `max`, or `eq` and a number without quotes",
+    ValueKind.BOOLEAN: "`eq: true` or `eq: false`",
+    ValueKind.LIST: "`eq` and the whole list",
+    ValueKind.POINT: "`eq` and {x, y, z}",
+}
 
 
 async def body_conditions(statement: Statement, body: str, wanted: BodyFilter, *, start: bool = False) -> list[str]:
@@ -32,7 +42,7 @@ async def body_conditions(statement: Statement, body: str, wanted: BodyFilter, *
         conditions.append(_nullness(f"{body}.somaLocation", not wanted.has_soma))
     for count, least in (("pre", wanted.min_pre), ("post", wanted.min_post)):
         if least is not None and least > 0:
-            conditions.append(f"{body}.{count} >= {param(least)}")
+            conditions.append(f"{body_count(statement, body, count)} >= {param(least)}")
     conditions += _roi_conditions(statement, body, wanted, start)
     if wanted.annotations:
         carried = f"[(note:{statement.label('Annotation')})-[:Annotates]->({body}) | note.name]"
@@ -40,6 +50,7 @@ async def body_conditions(statement: Statement, body: str, wanted: BodyFilter, *
         conditions.append(f"size([name IN {carried} WHERE name IN {param(names)}]) = {param(len(names))}")
     for each in wanted.properties:
         conditions += await _property_conditions(statement, body, each)
+        _check_kind(statement, each)
     return conditions
 
 
@@ -86,6 +97,17 @@ async def _property_conditions(statement: Statement, body: str, wanted: Property
     return conditions
 
 
+def _check_kind(statement: Statement, wanted: PropertyFilter) -> None:
+    """In a comparison, another snapshot may hold the property as another kind."""
+    if statement.lenient or (stored := declared_kind(statement.survey, wanted.name)) is None:
+        return
+    tests_text = wanted.text is not None and replace(wanted.text, is_null=None) != TextFilter()
+    eq = None if wanted.eq_json is None else orjson.loads(wanted.eq_json)
+    tested = kinds_tested(wanted.name, tests_text, eq, (wanted.least, wanted.most) != (None, None))
+    if any(stored not in kinds for kinds in tested):
+        raise bad_input(f"The property {shown(wanted.name)} is {stored.value}. Test it with {_TESTS_FOR[stored]}.")
+
+
 async def _text_conditions(statement: Statement, value: str, name: str, text: TextFilter) -> list[str]:
     matches = None if text.regex is None else await matching(text.regex, await distinct_texts(statement.reader, name))
     tests = (
@@ -105,8 +127,8 @@ def _nullness(value: str, is_null: bool) -> str:
 
 def _stored_forms(name: str, given: Any) -> list[Any]:
     """What a value may be stored as, so that whatever `properties` returned finds its body again."""
-    if isinstance(given, str) and (number := parse_int64(given)) is not None:
-        return [given, number] if name == "bodyId" or abs(number) > LARGEST_EXACT_DOUBLE else [given]
+    if isinstance(given, str) and stands_for_integer(name, given):
+        return [given, int(given)]
     if isinstance(given, float) and not given.is_integer():
         return [given, as_float32(given)]
     if isinstance(given, dict) and given.keys() == set("xyz") and all(type(v) in (int, float) for v in given.values()):

@@ -1,6 +1,6 @@
 """Statements that find connections. In all of them, `c` goes from `s` to `t`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from gql_server.errors import bad_input
@@ -141,13 +141,47 @@ async def connection_groups(
 ) -> list[Slice[ConnectionGroup]]:
     connections, by_source, by_target, window = question
     statement = Statement(reader)
-    values = [
-        "null" if name is None else await body_property(statement, end, name)
-        for end, name in (("s", by_source), ("t", by_target))
-    ]
+
+    async def values_of(source: str, target: str) -> list[str]:
+        ends = (source, by_source), (target, by_target)
+        return ["null" if name is None else await body_property(statement, end, name) for end, name in ends]
+
+    values = await values_of("s", "t")
     listing = await _listing(statement, connections, keys)
+    if isinstance(connections, Between) and connections.wanted.kind is Kind.ELECTRICAL:
+        either_way = await _passes_turned(statement, connections)
+        if by_source == by_target:
+            clauses = _sorted_ends(either_way, values)
+        else:
+            clauses = _each_way_round(either_way, values, await values_of("t", "s"))
+        listing, values = replace(listing, match=lines(listing.match, clauses)), ["ends[0]", "ends[1]"]
     pages = await listing.groups(values, {"count": "count(*)", "weight": "sum(counted)"}, "weight", window)
     return [page.holding([ConnectionGroup(*row) for row in page.items]) for page in pages]
+
+
+def _sorted_ends(either_way: str, values: list[str]) -> str:
+    """Binds `ends` to the two values of one property: in order, with null last, if either end could be the source."""
+    return lines(
+        f"WITH s, c, t, counted, {either_way} AS eitherWay UNWIND {list_of(values)} AS value",
+        # Unlike <, min and max can order values of different types.
+        "WITH s, c, t, counted, eitherWay, min(value) AS low, max(value) AS high, count(value) AS known",
+        f"WITH counted, CASE WHEN NOT eitherWay THEN {list_of(values)} WHEN known = 2 THEN [low, high]",
+        "ELSE [low, null] END AS ends",
+    )
+
+
+def _each_way_round(either_way: str, values: list[str], turned: list[str]) -> str:
+    """Binds `ends` once for each of a junction's groups. It can have two if either end could be the source."""
+    return lines(
+        f"UNWIND CASE WHEN {either_way} THEN [{list_of(values)}, {list_of(turned)}]",
+        f"ELSE [{list_of(values)}] END AS ends",
+        "WITH DISTINCT c, counted, ends",
+    )
+
+
+async def _passes_turned(statement: Statement, between: Between) -> str:
+    """Whether a gap junction would pass the filters with its ends swapped."""
+    return all_of([*await far_end(statement, "t", between.source), *await far_end(statement, "s", between.target)])
 
 
 def _roi_info(statement: Statement, kind: Kind) -> str:
@@ -203,8 +237,7 @@ async def _match_between(statement: Statement, between: Between) -> str:
     far = "t" if near == "s" else "s"
     conditions = await far_end(statement, far, ends[far])
     if between.wanted.kind is Kind.ELECTRICAL:
-        turned = [*await far_end(statement, "t", between.source), *await far_end(statement, "s", between.target)]
-        conditions.append(f"(s.bodyId <= t.bodyId OR NOT {all_of(turned)})")
+        conditions.append(f"(s.bodyId <= t.bodyId OR NOT {await _passes_turned(statement, between)})")
     return lines(
         await match_start(statement, near, ends[near]),
         f"WITH DISTINCT {near}",  # The planner sees through a plain WITH, and may then start elsewhere.

@@ -9,6 +9,7 @@ from gql_server.graph.projection import Columns, Projection, Row, RowShape
 from gql_server.graph.reader import Reader, Statement
 from gql_server.graph.sites import KEY_LENGTH, SiteKey, match_sites, site_columns, site_order, site_pages
 from gql_server.graph.survey import Feature
+from gql_server.graph.tables import Sized
 
 
 async def elements_of_bodies(
@@ -46,6 +47,19 @@ async def closest_elements(
     columns = site_columns(statement, shape, "site", projection, at=1)
     pages = await listing.slices(order, shape.expressions, Window(1))
     return [(page.items[0][0], page.items[0], columns) if page.items else None for page in pages]
+
+
+async def element_types(reader: Reader) -> list[str] | None:
+    """None if there are too many elements to read. From G3 on, every synapse is one."""
+
+    async def read(reader: Reader) -> Sized[list[str]]:
+        statement = Statement(reader)
+        match = lines(f"MATCH (site:{statement.label('Element')})", where(*_is_element(statement, None)))
+        return await statement.value(match, "RETURN collect(DISTINCT toString(site.type))"), 0
+
+    if Feature.ELEMENTS not in reader.survey.features:
+        return []
+    return await reader.table("element types", read) if reader.survey.counts.elements <= reader.max_scan_rows else None
 
 
 def _is_element(statement: Statement, element_type: str | None) -> list[str]:

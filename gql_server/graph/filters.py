@@ -31,6 +31,10 @@ class Side(Enum):
     POST = "post"
 
 
+LINK_COUNTS = {"pre": "downstream", "post": "upstream"}
+"""A list of connections gives no count of sites, and these counts of links then stand in."""
+
+
 class RoiMatch(Enum):
     ALL = "all"
     ANY = "any"

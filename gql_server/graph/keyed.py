@@ -20,6 +20,19 @@ async def keys_matching(reader: Reader, by: str, wanted: BodyFilter) -> list[Any
     )
 
 
+async def keys_with_counts(reader: Reader, by: str, wanted: BodyFilter) -> list[list[Any]]:
+    """Rows of a key that passes the filter, and of how many neurons that have it do."""
+    statement = Statement(reader, lenient=True)
+    neurons = f"sum(CASE WHEN n:{statement.label('Neuron')} THEN 1 ELSE 0 END)"
+    return await _bounded(
+        statement,
+        "keys",
+        await match_start(statement, "n", wanted),
+        f"WITH {await body_property(statement, 'n', by)} AS key, {neurons} AS neurons WHERE key IS NOT NULL",
+        "WITH [key, neurons] AS item",
+    )
+
+
 async def bodies_with_keys(reader: Reader, by: str, keys: list[Any], properties: tuple[str, ...]) -> list[list[Any]]:
     """Rows of a key, a body's id, and its values of these properties."""
     statement = Statement(reader, lenient=True)

@@ -9,20 +9,29 @@ from gql_server.graph.visit import Visit
 LOOKUPS_BEFORE_READING = 200
 """About as many as cost what reading all the ids does."""
 _BYTES_PER_ID = 80
+_TABLE = "neuron ids"
 
 
 def are_known_neurons(reader: Reader, ids: list[int]) -> bool:
     """False may only mean that the ids have not been read. No request waits for that."""
     snapshot = reader.snapshot
-    key = (snapshot.revision, "neuron ids")
+    key = (snapshot.revision, _TABLE)
     if (known := snapshot.tables.peek(key)) is not None:
         return all(body_id in known for body_id in ids)
-    neurons = reader.survey.counts.neurons
-    fits = neurons <= reader.max_working_rows and snapshot.tables.can_hold(neurons * _BYTES_PER_ID)
-    if fits and next(snapshot.id_lookups) % LOOKUPS_BEFORE_READING == 0:
+    if _fits(reader) and next(snapshot.id_lookups) % LOOKUPS_BEFORE_READING == 0:
         visit = Visit("catalog", time.monotonic() + TABLE_SECONDS)
         snapshot.tables.start(key, lambda: _read(Reader(snapshot, visit, visit.deadline)))
     return False
+
+
+async def neuron_ids(reader: Reader) -> frozenset[int] | None:
+    """None if there are too many to keep."""
+    return await reader.table(_TABLE, _read) if _fits(reader) else None
+
+
+def _fits(reader: Reader) -> bool:
+    neurons = reader.survey.counts.neurons
+    return neurons <= reader.max_working_rows and reader.snapshot.tables.can_hold(neurons * _BYTES_PER_ID)
 
 
 async def _read(reader: Reader) -> Sized[frozenset[int]]:

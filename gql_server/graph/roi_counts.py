@@ -54,13 +54,14 @@ def touched(statement: Statement, node: str, names: Sequence[str]) -> str:
 
 def summed(statement: Statement, roi_info: str, names: Iterable[str], side: Side) -> str:
     """The sum of one kind of count over these ROIs. One that is inside another of them is not counted twice."""
-    return _sum(roi_info, statement.param(_keys(statement, names)), side)
+    return _sum(roi_info, statement.param(_keys(statement, names)), side.value)
 
 
 def reaching(statement: Statement, roi_info: str, names: Sequence[str], side: Side, least: int, match: RoiMatch) -> str:
     """Whether the count is at least so much in each of these ROIs, or in any."""
     rois = statement.param([_keys(statement, [name]) for name in known_rois(statement, names)])
-    return f"{match.value}(spellings IN {rois} WHERE {_sum(roi_info, 'spellings', side)} >= {statement.param(least)})"
+    count = _sum(roi_info, "spellings", statement.survey.roi_count_for(side))
+    return f"{match.value}(spellings IN {rois} WHERE {count} >= {statement.param(least)})"
 
 
 def _flagged_in_each(statement: Statement, node: str, rois: list[str], indexed: bool) -> str:
@@ -75,10 +76,10 @@ def _keys(statement: Statement, names: Iterable[str]) -> list[str]:
     return [key for name in statement.survey.regions.outermost(names) for key in _spellings(name)]
 
 
-def _sum(roi_info: str, keys: str, side: Side) -> str:
+def _sum(roi_info: str, keys: str, kind: str) -> str:
     # An index past the end of a list gives null, and null passes through every step.
     entry = f"split(split({roi_info}, spelling)[1], '}}')[0]"
-    count = f"split(split(split({entry}, '\"{side.value}\"')[1], ',')[0], ':')[1]"
+    count = f"split(split(split({entry}, '\"{kind}\"')[1], ',')[0], ':')[1]"
     return f"reduce(total = 0, spelling IN {keys} | total + coalesce(toInteger(trim({count})), 0))"
 
 

@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 from typing import Any
 
 from neo4j.exceptions import ClientError
@@ -16,6 +17,7 @@ from neo4j.spatial import Point
 
 from gql_server.graph.cypher import lines
 from gql_server.graph.dialect import Dialect
+from gql_server.graph.filters import LINK_COUNTS, Side
 from gql_server.graph.layout import FirstLayout, Layout, layout_of
 from gql_server.graph.replica import all_rows
 from gql_server.graph.rois import Regions
@@ -83,6 +85,11 @@ class Survey:
     synapse_spread: tuple[float, ...] = ()
     """Along x, y and z, the length that holds most of a sample of the synapses. Empty where there are none."""
 
+    @cached_property
+    def declared_types(self) -> dict[str, Any]:
+        """The type of each of the bodies' properties, such as "long", where Meta declares them."""
+        return json_object(self.meta.get("neuronProperties"))
+
     @property
     def generation(self) -> str:
         if isinstance(self.layout, FirstLayout):
@@ -93,6 +100,15 @@ class Survey:
     def weight_threshold(self) -> float:
         """The confidence from which a link counts in `weight`. Before `weightHR` existed, every link did."""
         return float(self.meta.get("postHighAccuracyThreshold") or 0) if Feature.WEIGHT_HR in self.features else 0
+
+    def lacks(self, body_property: str) -> bool:
+        """Whether Meta shows that no body has it. Before G3 it cannot."""
+        return bool(self.declared_types) and body_property not in self.declared_types
+
+    def roi_count_for(self, side: Side) -> str:
+        """The kind of count in a body's roiInfo that serves for this side."""
+        stand_in = LINK_COUNTS[side.value]
+        return stand_in if side.value not in self.body_count_kinds and stand_in in self.body_count_kinds else side.value
 
     def is_indexed(self, kind: str, name: str) -> bool:
         indexes = self.inventory.indexes

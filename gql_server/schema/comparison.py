@@ -3,6 +3,7 @@ import asyncio
 from strawberry import Private
 
 from gql_server.analysis.comparison import Lineup, compared_bodies_by_id
+from gql_server.errors import shown
 from gql_server.graph.filters import ALL_NEURONS
 from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.schema import bounds, look_ahead, work
@@ -85,6 +86,7 @@ class Comparison:
         wanted, lineup = body_filter(where), self._lineup(info)
         pager = Pager(info, first, after, *self._identity(), wanted, changed)
         found = await lineup.bodies(wanted, optional_tuple(changed), pager.window)
+        _warn_if_widened(info, lineup)
         return pager.page(found, lambda each: ComparedNeuron(lineup=lineup, key=each.key, body_ids=each.body_ids))
 
     @field(page_price(work.compared_connections, weight=100))
@@ -103,7 +105,18 @@ class Comparison:
         either = None if body_filter(involving) == ALL_NEURONS else body_filter(involving)
         question = body_filter(source), body_filter(target), either, connection_filter(where)
         pager = Pager(info, first, after, *self._identity(), question)
+        lineup = self._lineup(info)
+        found = await lineup.connections(*question)
+        _warn_if_widened(info, lineup)
         return pager.page_of(
-            await self._lineup(info).connections(*question),
-            lambda each: ComparedConnection(source=each.source, target=each.target, weights=each.weights),
+            found, lambda each: ComparedConnection(source=each.source, target=each.target, weights=each.weights)
+        )
+
+
+def _warn_if_widened(info: Info, lineup: Lineup) -> None:
+    if lineup.widened:
+        info.warn(
+            f"Bodies were counted that do not pass the filter: every body whose {lineup.by} is "
+            f"{shown(min(lineup.widened))} counts, since one of them passes. "
+            "To keep them apart, compare by a property that tells them apart."
         )

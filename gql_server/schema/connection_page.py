@@ -65,7 +65,9 @@ class ConnectionPage(AnyPage):
         first: int = 25,
         after: str | None = None,
     ) -> Page[ConnectionGroup] | None:
-        """The whole list summed by a property of either end or both, such as type. The heaviest group comes first."""
+        """The whole list summed by a property of either end or both, such as type. The heaviest group comes first.
+        Where either end of a gap junction could be its source, one property's two values go in sorted order, and
+        with any other grouping it counts towards the group of each end."""
         if by_source is None and by_target is None:
             raise bad_input('Give `bySource`, `byTarget` or both, such as byTarget: "type".')
         pager = Pager(info, first, after, *self.pager.identity, by_source, by_target)

@@ -1,7 +1,7 @@
 """What the resolvers of one request share."""
 
 import asyncio
-from collections.abc import Awaitable, Hashable
+from collections.abc import Awaitable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +15,7 @@ from gql_server.schema.limits import Limits
 from gql_server.schema.loaders import Fetch, K, Loader, Q, V
 from gql_server.schema.selection import Operation, Selected
 from gql_server.schema.strawberry_internals import core_info
+from gql_server.schema.warnings import Warnings, field_path
 
 ONLY = ()
 """The key of a question that is put to a whole snapshot."""
@@ -28,6 +29,7 @@ class Context:
     limits: Limits
     loaders: dict[Hashable, Loader[Any, Any]] = field(default_factory=dict)
     batches: list[asyncio.Task[Any]] = field(default_factory=list)
+    warnings: Warnings = field(default_factory=Warnings)
 
     async def close(self) -> None:
         """Stop the batches that nobody is waiting for any more."""
@@ -54,6 +56,10 @@ class Info(strawberry.Info[Context, None]):
         if (loader := context.loaders.get(batch)) is None:
             loader = context.loaders[batch] = Loader(fetch, self.reader(snapshot), question, context.batches)
         return loader.load(key)
+
+    def warn(self, message: str, near_names: Sequence[str] = ()) -> None:
+        """Add to `extensions.warnings`, for what only the resolver can know. Mistaken arguments belong in `checks`."""
+        self.context.warnings.add(message, field_path(self.path.as_list()), near_names)
 
     def never_cache(self) -> None:
         """For a field that can change while the snapshots' revisions do not."""

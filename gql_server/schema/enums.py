@@ -56,8 +56,8 @@ expose_enum(
     BODY_ID="Lowest first.",
     TYPE="A to Z.",
     INSTANCE="A to Z.",
-    PRE="Most presynapses first.",
-    POST="Most postsynapses first.",
+    PRE="Most presynapses first. Where the snapshot has no `pre`, by `downstream`.",
+    POST="Most postsynapses first. Where the snapshot has no `post`, by `upstream`.",
     SIZE="Largest first.",
 )
 expose_enum(

@@ -41,7 +41,8 @@ class PropertyFilter:
 
 @input_type
 class NeuronFilter:
-    """Tests on a body, all of which must pass. A part that is null or `{}` is left out."""
+    """Tests on a body, all of which must pass. A part that is null or `{}` is left out, but one that has a default
+    cannot be null."""
 
     body_ids: list[BodyId] | None = described("Has one of these ids, neuron or not. An empty list matches nothing.")
     include_fragments: bool = described("Lets fragments match. Otherwise only `bodyIds` finds them.", default=False)
@@ -51,11 +52,11 @@ class NeuronFilter:
     status: StringFilter | None = described("Tests on its status.")
     cropped: bool | None = described("Is cropped. A body that does not say counts as false.")
     has_soma: bool | None = described("Has a soma location.")
-    min_pre: int | None = described("Has at least so many presynapses.")
-    min_post: int | None = described("Has at least so many postsynapses.")
+    min_pre: int | None = described("Has at least so many presynapses. Where none are counted, `downstream`.")
+    min_post: int | None = described("Has at least so many postsynapses. Where none are counted, `upstream`.")
     rois: list[str] | None = described("Touches these ROIs.")
     input_rois: list[str] | None = described("Has `minRoiInputs` postsynapses in these ROIs.")
-    output_rois: list[str] | None = described("Has `minRoiOutputs` presynapses in these ROIs.")
+    output_rois: list[str] | None = described("Has `minRoiOutputs` presynapses, or failing those links, in these ROIs.")
     min_roi_inputs: int = described("The fewest postsynapses that count in one of `inputRois`.", default=1)
     min_roi_outputs: int = described("The fewest presynapses that count in one of `outputRois`.", default=1)
     roi_match: RoiMatch = described("Applies to each of the three lists of ROIs.", default=RoiMatch.ALL)

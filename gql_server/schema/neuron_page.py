@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 from strawberry import Private
 
 from gql_server.graph.bodies import BodyList, body_groups, body_key, body_pages
+from gql_server.graph.filters import LINK_COUNTS
 from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.values import to_text
 from gql_server.schema import look_ahead
@@ -57,7 +58,10 @@ class NeuronPage(AnyPage):
 async def load_neuron_page(
     info: Info, origin: Origin, bodies: BodyList, parent_key: Hashable, first: int, after: str | None
 ) -> NeuronPage:
-    pager = Pager(info, first, after, origin.name, parent_key, bodies, shape=body_key(bodies.order))
+    # Sorted by a stand-in, it is another list than one sorted by the count itself.
+    stand_in = LINK_COUNTS.get(bodies.order.value) if origin.survey.lacks(bodies.order.value) else None
+    identity = origin.name, parent_key, bodies, *filter(None, [stand_in])
+    pager = Pager(info, first, after, *identity, shape=body_key(bodies.order))
     question = bodies, pager.window, look_ahead.of_bodies(info.selected)
     found, columns = await info.load(body_pages, origin, question, parent_key)
     neurons = found.holding(Rows(found.items, lambda row: Neuron(origin, row, columns)))

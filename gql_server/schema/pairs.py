@@ -10,7 +10,7 @@ from gql_server.analysis.morphology import cable_ratio
 from gql_server.analysis.pair_sets import Pair, page_of_pairs
 from gql_server.analysis.pair_statistics import PairStudy, measurements_of, skeleton_distances
 from gql_server.analysis.similarity import cosine
-from gql_server.errors import Code, unknown_name
+from gql_server.errors import Code, near_names, shown, unknown_name
 from gql_server.graph.bodies import Among, BodyList
 from gql_server.graph.filters import ALL_BODIES
 from gql_server.graph.paging import slice_at
@@ -144,6 +144,16 @@ class PairStatistics:
     def warnings(self) -> list[str]:
         """About annotations that collide or do not exist, and neurons whose completeness cannot be judged."""
         return self.study.grouping.warnings
+
+
+def warn_of_study(info: Info, study: PairStudy) -> None:
+    """For the arguments that only the groups can show to be mistaken."""
+    sides = {side for subgroups in study.grouping.groups.values() for side in subgroups}
+    if not sides:
+        info.warn("No group was found: `pattern` gives none in the pool with the number of subgroups asked for.")
+    for side, _ in study.question.landmarks:
+        if side not in sides:
+            info.warn(f"There is no subgroup named {shown(side)} to give landmarks to.", near_names(side, sides))
 
 
 from gql_server.schema.neuron import Neuron, require_neuron

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import strawberry
 
 from gql_server.errors import bad_input
@@ -38,7 +40,10 @@ class Query:
         """Two or more snapshots side by side. Match versions by "bodyId", and animals by "instance" or "type"."""
         if len(snapshots) < 2:
             raise bad_input("`snapshots` must name two or more.")
-        return Comparison(compared=[info.context.catalog.find(name) for name in snapshots], by=by)
+        compared = [info.context.catalog.find(name) for name in snapshots]
+        if repeated := [snapshot.name for snapshot, times in Counter(compared).items() if times > 1]:
+            info.warn(f"{repeated[0]} is compared with itself. A name without a version means the newest.")
+        return Comparison(compared=compared, by=by)
 
     @field(Price(2 * LOOKUP, work.refetch, enters=bounds.snapshots_in_id))
     async def node(self, info: Info, id: strawberry.ID) -> Node | None:

@@ -22,7 +22,7 @@ else:
 def _parse_body_id(given: object) -> int:
     body_id = parse_int64(given) if isinstance(given, str) else given
     if type(body_id) is not int or body_id not in INT64:
-        raise _not_a_body_id(str(given))
+        raise _not_a_body_id(str(given), is_name=isinstance(given, str) and any(map(str.isalpha, given[:80])))
     return body_id
 
 
@@ -32,7 +32,9 @@ def _parse_body_id_literal(node: ValueNode, _variables: object = None) -> int:
     return _parse_body_id(node.value)
 
 
-def _not_a_body_id(text: str) -> GatewayError:
+def _not_a_body_id(text: str, is_name: bool = False) -> GatewayError:
+    if is_name:
+        return bad_input(f"{shown(text)} is not a body id. To find a neuron by its name, use `neurons(where:)`.")
     return bad_input(f'{shown(text)} is not a body id. Send a 64-bit integer in plain digits, best as a string: "123".')
 
 

@@ -25,7 +25,7 @@ class Selected:
     """One field of the answer. Several nodes of the document may have merged into it."""
 
     def __init__(self, operation: "Operation", parent: GraphQLObjectType, details: list[FieldDetails]) -> None:
-        node = details[0].node
+        self.node = node = details[0].node
         self.type_name, self.name = parent.name, node.name.value
         self.key = node.alias.value if node.alias else self.name
         self.definition: GraphQLField = operation.schema.get_field(parent, self.name)  # type: ignore[assignment]
@@ -41,7 +41,7 @@ class Operation:
     def __init__(
         self, schema: GraphQLSchema, document: DocumentNode, node: OperationDefinitionNode, variables: VariableValues
     ) -> None:
-        self.schema, self.node, self.variables = schema, node, variables
+        self.schema, self.document, self.node, self.variables = schema, document, node, variables
         self.fragments = {
             each.name.value: FragmentDetails(each, None)
             for each in document.definitions

@@ -276,7 +276,9 @@ class Snapshot(Node):
             frozen_rule(extra_completeness),
             tuple((each.subgroup, each.landmark_group) for each in landmarks or ()),
         )
-        return PairStatistics(origin=self.origin, study=await study_pairs(info.reader(self.origin), question))
+        study = await study_pairs(info.reader(self.origin), question)
+        warn_of_study(info, study)
+        return PairStatistics(origin=self.origin, study=study)
 
     @field(Price(5000, work.cypher_rows))
     async def cypher(
@@ -291,7 +293,7 @@ from gql_server.schema.connection import Connection, load_connection
 from gql_server.schema.connection_page import ConnectionPage, load_connection_page
 from gql_server.schema.neuron import Neuron, load_neuron
 from gql_server.schema.neuron_page import NeuronPage, load_neuron_page
-from gql_server.schema.pairs import PairStatistics
+from gql_server.schema.pairs import PairStatistics, warn_of_study
 from gql_server.schema.paths import Paths, search
 from gql_server.schema.rankings import CommonPartner, ScoredNeuron
 from gql_server.schema.roi import ROI, RoiMatrix, rois_named

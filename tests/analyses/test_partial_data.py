@@ -130,3 +130,16 @@ def test_the_roi_matrix_is_of_the_overview_rois_where_meta_names_them(ask):
         "rois": [{"name": "X"}, {"name": "Y"}],
         "weights": [pytest.approx([10 * 11 / 21, 90 * 11 / 21]), pytest.approx([10 * 10 / 21, 90 * 10 / 21])],
     }
+
+
+def test_an_edge_lists_links_stand_in_for_the_sites_that_it_lacks(ask):
+    def listed(arguments):
+        return [
+            int(each["bodyId"])
+            for each in ask(EDGE_LIST, f"neurons({arguments}) {{ nodes {{ bodyId }} }}")["neurons"]["nodes"]
+        ]
+
+    assert listed('where: {outputRois: ["X"]}') == [1, 3]
+    assert listed('where: {outputRois: ["X"], minRoiOutputs: 4}') == [1]
+    assert listed("orderBy: POST") == [3, 4, 1, 2]
+    assert listed("where: {minPost: 6}") == [3, 4]

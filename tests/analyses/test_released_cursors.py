@@ -91,7 +91,7 @@ def cursors(gateway, path, first, after=None):
             return [edge["cursor"] for edge in value["edges"]]
         return next(filter(None, map(within, value.values() if isinstance(value, dict) else value or ())), [])
 
-    return within(gateway.data(query, after=after))
+    return within(gateway.ask(query, after=after)["data"])  # The other parents refuse the cursor.
 
 
 def without_node_ids(cursor):

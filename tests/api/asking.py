@@ -52,6 +52,12 @@ class Asker:
         assert page["totalCount"] == len(page["nodes"])
         return ids(page["nodes"])
 
+    def warned(self, fields, /, **variables):
+        """The data of an answer that must have no errors, and its warnings."""
+        body = self.gateway.ask(self.document(fields), **variables)
+        assert "errors" not in body, body["errors"]
+        return body["data"]["snapshot"], body["extensions"].get("warnings", [])
+
     def error(self, fields, /, **variables):
         return self.gateway.error(self.document(fields), **variables)
 

@@ -1,5 +1,6 @@
 """Connections: which are listed, which weight counts, and which way a gap junction is turned."""
 
+import re
 from collections import defaultdict
 
 import pytest
@@ -121,11 +122,14 @@ def test_a_connection_that_is_not_there_is_null(ask):
     assert ask.connection(HUB, 404, "weight") is None
 
 
-def grouped(connections, by_source, by_target):
+def grouped(connections, by_source, by_target, either_way=False):
     weights = defaultdict(list)
-    for counted, *pair in connections:
-        values = (by and expected.group_name(body, by) for body, by in zip(pair, (by_source, by_target), strict=True))
-        weights[tuple(values)].append(counted)
+    for counted, source, target in connections:
+        ways = [(source, target), (target, source)] if either_way else [(source, target)]
+        for values in {
+            (by_source and expected.group_name(a, by_source), expected.group_name(b, by_target)) for a, b in ways
+        }:
+            weights[values].append(counted)
     order = sorted(weights, key=lambda key: (-sum(weights[key]), *((name is None, name) for name in key)))
     return [
         {"source": key[0], "target": key[1], "count": len(weights[key]), "weight": sum(weights[key])} for key in order
@@ -136,13 +140,41 @@ def grouped(connections, by_source, by_target):
 def test_groups_sum_the_counted_weight_of_every_match(ask, counting):
     table = "first: 100) { nodes { source target count weight } }"
     found = ask.one(f'{BETWEEN} {{ groups(bySource: "type", byTarget: "cropped", {table} }}', counting=counting)
-    assert found["groups"]["nodes"] == grouped(expected.connections(where=counting), "type", "cropped")
+    assert found["groups"]["nodes"] == grouped(
+        expected.connections(where=counting), "type", "cropped", counting == ELECTRICAL
+    )
 
     outputs = f'outputs(where: $counting, first: 1) {{ groups(byTarget: "status", {table} }}'
     found = ask.one(f"neuronsById(bodyIds: $ids) {{ {outputs} }}", ids=list(BODIES), counting=counting)
     assert [each["outputs"]["groups"]["nodes"] for each in found] == [
         grouped(expected.partners(body, "outputs", where=counting), None, "status") for body in BODIES
     ]
+
+
+@pytest.mark.parametrize("source", [None, {"hasSoma": True}], ids=str)
+@pytest.mark.parametrize("by", ['bySource: "type"', 'byTarget: "type"', 'bySource: "type", byTarget: "status"'])
+def test_a_group_of_gap_junctions_weighs_what_the_list_does_when_narrowed_to_it(ask, source, by):
+    groups = f"groups({by}, first: 100) {{ nodes {{ source target weight }} }}"
+    found = ask.one(f"{BETWEEN} {{ {groups} }}", source=source, counting=ELECTRICAL)["groups"]["nodes"]
+    assert len(found) >= 3
+
+    def narrowed(end, value):
+        name = re.search(rf'by{end}: "(\w+)"', by)
+        return {name[1]: {"isNull": True} if value is None else {"eq": value}} if name else {}
+
+    for group in found:
+        sources, targets = (source or {}) | narrowed("Source", group["source"]), narrowed("Target", group["target"])
+        assert group["weight"] == sum(row[0] for row in expected.connections(sources, targets, ELECTRICAL))
+
+
+def test_a_gap_junctions_two_values_of_one_property_go_in_order_with_null_last(ask):
+    weights = defaultdict(int)
+    for counted, *pair in expected.connections(where=ELECTRICAL):
+        types = [BODIES[body].get("type") for body in pair]
+        weights[tuple(sorted(types, key=lambda name: (name is None, name)))] += counted
+    groups = 'groups(bySource: "type", byTarget: "type", first: 100) { nodes { source target weight } }'
+    found = ask.one(f"{BETWEEN} {{ {groups} }}", counting=ELECTRICAL)["groups"]["nodes"]
+    assert {(each["source"], each["target"]): each["weight"] for each in found} == weights
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,10 @@ def test_it_runs_and_gives_the_answer_shown(demo, query, answer):
         if isinstance(operation, OperationDefinitionNode) and not needs_variables(operation):
             body = demo.send({"query": query, "operationName": operation.name and operation.name.value}).json()
             shown = json.loads(answer or "{}")
+            warnings = shown.get("extensions", {}).pop("warnings", None)
+            assert body["extensions"].get("warnings") == warnings
+            if warnings:
+                del shown["extensions"]
             if {"data", "errors"} & shown.keys():
                 assert {part: body.get(part) for part in ("errors", *shown)} == {"errors": None} | shown
             else:
@@ -47,4 +51,6 @@ def test_it_runs_and_gives_the_answer_shown(demo, query, answer):
 
 @pytest.mark.parametrize("example", STANDARD_QUERIES, ids=lambda path: path.stem)
 def test_neuprints_standard_questions_get_the_right_answers(demo, example):
-    assert demo.data(example.read_text())["snapshot"] == right_answer(example)
+    body = demo.ask(example.read_text())
+    assert ("errors" in body, "warnings" in body["extensions"]) == (False, False), body
+    assert body["data"]["snapshot"] == right_answer(example)

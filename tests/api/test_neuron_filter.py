@@ -194,8 +194,27 @@ FILTERS = st.builds(
 )
 
 
+def meaningful(where):
+    """Without what is refused: a part that has no effect, and tests that contradict each other."""
+
+    def consistent(tests):
+        if tests.get("isNull"):
+            return {name: value for name, value in tests.items() if name in ("name", "isNull")}
+        crossed = tests.get("min", 0) > tests.get("max", 200)
+        return tests | ({"min": tests["max"], "max": tests["min"]} if crossed else {}) | texts(tests, "text")
+
+    def texts(tests, *names):
+        return {name: consistent(tests[name]) for name in names if name in tests}
+
+    idle = {"minRoiInputs": not where.get("inputRois"), "minRoiOutputs": not where.get("outputRois")}
+    idle["roiMatch"] = where.keys().isdisjoint(["rois", "inputRois", "outputRois"])
+    kept = {name: value for name, value in where.items() if not idle.get(name)}
+    properties = list(map(consistent, where.get("properties", ())))
+    return kept | texts(where, "type", "instance", "status") | {"properties": properties}
+
+
 @settings(max_examples=40, derandomize=True, database=None, deadline=None, phases=[Phase.generate])
-@given(where=FILTERS)
+@given(where=FILTERS.map(meaningful))
 def test_any_filter_agrees_with_plain_python_at_the_start_of_a_match_and_at_its_far_end(ask, where):
     assert ask.matching(where) == expected.bodies(where)
     page = ask.neuron(HUB, f"outputs(partner: $where, first: 100) {{ {EDGES} }}", where=where)["outputs"]
