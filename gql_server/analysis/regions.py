@@ -4,6 +4,7 @@ import asyncio
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,8 +44,13 @@ def roi_matrix(table: RoiTable, rois: Sequence[str]) -> tuple[NDArray[np.float64
     return (shares.T @ pre).toarray(), (post.sign().T @ pre.sign()).toarray()
 
 
+class CompletenessArguments(NamedTuple):
+    side: Side
+    statuses: tuple[str, ...]
+
+
 async def roi_completeness(
-    reader: Reader, question: tuple[Side, tuple[str, ...]], rois: list[str]
+    reader: Reader, question: CompletenessArguments, rois: list[str]
 ) -> list[tuple[int, int] | None]:
     """For each ROI, its synapses in neurons of these statuses, and all its synapses. None where Meta has no total."""
     side, statuses = question
@@ -65,9 +71,12 @@ async def roi_completeness(
     ]
 
 
-async def roi_coverage(
-    reader: Reader, question: tuple[Side, tuple[float, ...]], rois: list[str]
-) -> list[list[int | None] | None]:
+class CoverageArguments(NamedTuple):
+    side: Side
+    fractions: tuple[float, ...]
+
+
+async def roi_coverage(reader: Reader, question: CoverageArguments, rois: list[str]) -> list[list[int | None] | None]:
     side, fractions = question
     if not all(0 <= fraction <= 1 for fraction in fractions):
         raise bad_input("Each of `fractions` must be from 0 to 1.")

@@ -31,8 +31,13 @@ def cosine(a: Mapping[Any, float], b: Mapping[Any, float]) -> float | None:
     return round(sum(value * b.get(key, 0) for key, value in a.items()) / norms, DIGITS) if norms else None
 
 
+class SimilarityArguments(NamedTuple):
+    wanted: BodyFilter
+    window: Window
+
+
 async def similar_neurons(
-    reader: Reader, question: tuple[BodyFilter, Window], bodies: list[tuple[int, str | None]]
+    reader: Reader, question: SimilarityArguments, bodies: list[tuple[int, str | None]]
 ) -> list[Slice[Scored]]:
     """For each body id and roiInfo, the other neurons by the cosine between their counts in the primary ROIs."""
     wanted, window = question

@@ -108,14 +108,19 @@ def match_from_id(statement: Statement, body: str, kind: str, last: int | None) 
     return f"MATCH ({body}:{statement.label(kind)}) WHERE {body}.bodyId {bound}"
 
 
-async def body_pages(
-    reader: Reader, question: tuple[BodyList, Window, Projection], keys: list[Any]
-) -> list[tuple[Slice[Row], Columns]]:
+class BodyPageArguments(NamedTuple):
+    bodies: BodyList
+    window: Window
+    projection: Projection
+
+
+async def body_pages(reader: Reader, question: BodyPageArguments, keys: list[Any]) -> list[tuple[Slice[Row], Columns]]:
     bodies, window, projection = question
     if bodies.among is Among.EVERYTHING and _is_unfiltered(bodies.wanted) and window.items and window.totals:
         # Each half is cheap when asked alone.
-        [(page, columns)] = await body_pages(reader, (bodies, replace(window, totals=False), projection), keys)
-        [(counted, _)] = await body_pages(reader, (bodies, replace(window, items=False), projection), keys)
+        items, totals = replace(window, totals=False), replace(window, items=False)
+        [(page, columns)] = await body_pages(reader, BodyPageArguments(bodies, items, projection), keys)
+        [(counted, _)] = await body_pages(reader, BodyPageArguments(bodies, totals, projection), keys)
         return [(replace(page, total=counted.total), columns)]
     statement = Statement(reader)
     listing = await _listing(statement, bodies, keys, window)
@@ -125,9 +130,13 @@ async def body_pages(
     return [(page, columns) for page in await listing.slices(order, shape.expressions, window)]
 
 
-async def body_groups(
-    reader: Reader, question: tuple[BodyList, str, Window], keys: list[Any]
-) -> list[Slice[BodyGroup]]:
+class BodyGroupArguments(NamedTuple):
+    bodies: BodyList
+    by: str
+    window: Window
+
+
+async def body_groups(reader: Reader, question: BodyGroupArguments, keys: list[Any]) -> list[Slice[BodyGroup]]:
     bodies, by, window = question
     statement = Statement(reader)
     value = await body_property(statement, "n", by)

@@ -102,8 +102,13 @@ def counted_weight(statement: Statement, wanted: ConnectionFilter) -> str:
     )
 
 
+class ConnectionArguments(NamedTuple):
+    kind: Kind
+    projection: ConnectionProjection
+
+
 async def connections_by_ends(
-    reader: Reader, question: tuple[Kind, ConnectionProjection], ends: list[tuple[int, int]]
+    reader: Reader, question: ConnectionArguments, ends: list[tuple[int, int]]
 ) -> list[tuple[Row, ConnectionColumns] | None]:
     kind, projection = question
     statement = Statement(reader)
@@ -122,8 +127,14 @@ async def connections_by_ends(
     return [found.get(pair) for pair in ends]
 
 
+class ConnectionPageArguments(NamedTuple):
+    connections: Partners | Between
+    window: Window
+    projection: ConnectionProjection
+
+
 async def connection_pages(
-    reader: Reader, question: tuple[Partners | Between, Window, ConnectionProjection], keys: list[Any]
+    reader: Reader, question: ConnectionPageArguments, keys: list[Any]
 ) -> list[tuple[Slice[Row], ConnectionColumns]]:
     connections, window, projection = question
     statement = Statement(reader)
@@ -136,8 +147,15 @@ async def connection_pages(
     return [(page, columns) for page in await listing.slices(order, shape.expressions, window)]
 
 
+class ConnectionGroupArguments(NamedTuple):
+    connections: Partners | Between
+    by_source: str | None
+    by_target: str | None
+    window: Window
+
+
 async def connection_groups(
-    reader: Reader, question: tuple[Partners | Between, str | None, str | None, Window], keys: list[Any]
+    reader: Reader, question: ConnectionGroupArguments, keys: list[Any]
 ) -> list[Slice[ConnectionGroup]]:
     connections, by_source, by_target, window = question
     statement = Statement(reader)

@@ -1,5 +1,7 @@
 """Statements that find mitochondria and other elements."""
 
+from typing import NamedTuple
+
 from gql_server.graph import roi_counts
 from gql_server.graph.cypher import lines, where
 from gql_server.graph.filters import RoiMatch
@@ -12,8 +14,15 @@ from gql_server.graph.survey import Feature
 from gql_server.graph.tables import Sized
 
 
+class ElementPageArguments(NamedTuple):
+    element_type: str | None
+    rois: tuple[str, ...] | None
+    window: Window
+    projection: Projection
+
+
 async def elements_of_bodies(
-    reader: Reader, question: tuple[str | None, tuple[str, ...] | None, Window, Projection], ids: list[int]
+    reader: Reader, question: ElementPageArguments, ids: list[int]
 ) -> list[tuple[Slice[Row], Columns]]:
     element_type, rois, window, projection = question
     statement = Statement(reader)
@@ -32,8 +41,13 @@ async def elements_of_bodies(
     return await site_pages(listing, window, projection, owner="n")
 
 
+class ClosestElementArguments(NamedTuple):
+    element_type: str | None
+    projection: Projection
+
+
 async def closest_elements(
-    reader: Reader, question: tuple[str | None, Projection], sites: list[SiteKey]
+    reader: Reader, question: ClosestElementArguments, sites: list[SiteKey]
 ) -> list[tuple[float | None, Row, Columns] | None]:
     """For each synapse, the distance to its nearest linked element, and that element."""
     element_type, projection = question

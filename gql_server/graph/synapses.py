@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from neo4j.spatial import CartesianPoint
 
@@ -33,10 +33,16 @@ class LinkFilter:
     """None stands for the threshold behind `weight`."""
 
 
+class SynapsePageArguments(NamedTuple):
+    wanted: SynapseFilter
+    window: Window
+    projection: Projection
+
+
 async def synapses_of_bodies(
-    reader: Reader, question: tuple[SynapseFilter, Window, Projection], ids: list[int]
+    reader: Reader, question: SynapsePageArguments, ids: list[int]
 ) -> list[tuple[Slice[Row], Columns]]:
-    window = question[1]
+    _, window, _ = question
     is_paging = window.after is not None or (window.items and window.first >= PAGING_FROM)
     if is_paging and len(ids) == 1 and (page := await _page_from_table(reader, question, ids[0])):
         return [page]
@@ -44,7 +50,7 @@ async def synapses_of_bodies(
 
 
 async def _read_synapses(
-    reader: Reader, question: tuple[SynapseFilter, Window, Projection], ids: list[int]
+    reader: Reader, question: SynapsePageArguments, ids: list[int]
 ) -> list[tuple[Slice[Row], Columns]]:
     wanted, window, projection = question
     statement = Statement(reader)
@@ -59,9 +65,14 @@ async def _read_synapses(
     return await site_pages(listing, window, projection, owner="n")
 
 
-async def synapses_in_box(
-    reader: Reader, question: tuple[Box, SynapseFilter, Window, Projection], _: list[Any]
-) -> list[tuple[Slice[Row], Columns]]:
+class BoxPageArguments(NamedTuple):
+    box: Box
+    wanted: SynapseFilter
+    window: Window
+    projection: Projection
+
+
+async def synapses_in_box(reader: Reader, question: BoxPageArguments, _: list[Any]) -> list[tuple[Slice[Row], Columns]]:
     box, wanted, window, projection = question
     if any(low > high for low, high in zip(box.low, box.high, strict=True)):
         raise bad_input("Each coordinate of the box's `min` must be at most that of its `max`.")
@@ -85,8 +96,13 @@ async def synapses_in_box(
     )
 
 
+class SynapsePartnerArguments(NamedTuple):
+    first: int
+    projection: Projection
+
+
 async def partners_of_synapses(
-    reader: Reader, question: tuple[int, Projection], sites: list[SiteKey]
+    reader: Reader, question: SynapsePartnerArguments, sites: list[SiteKey]
 ) -> list[tuple[Sequence[Row], Columns]]:
     first, projection = question
     statement = Statement(reader)
@@ -96,8 +112,15 @@ async def partners_of_synapses(
     return [(page.items, columns) for page, columns in pages]
 
 
+class LinkPageArguments(NamedTuple):
+    wanted: LinkFilter
+    window: Window
+    pre: Projection
+    post: Projection
+
+
 async def links_of_connections(
-    reader: Reader, question: tuple[LinkFilter, Window, Projection, Projection], ends: list[tuple[int, int]]
+    reader: Reader, question: LinkPageArguments, ends: list[tuple[int, int]]
 ) -> list[tuple[Slice[Row], Columns, Columns]]:
     """Each row holds a link's presynapse and its postsynapse, under the two sets of columns."""
     wanted, window, pre_projection, post_projection = question
@@ -144,14 +167,14 @@ def _allowing_32_bits(threshold: float) -> float:
 
 
 async def _page_from_table(
-    reader: Reader, question: tuple[SynapseFilter, Window, Projection], body_id: int
+    reader: Reader, question: SynapsePageArguments, body_id: int
 ) -> tuple[Slice[Row], Columns] | None:
     """Neo4j must read all of a body's synapses for any page of them, so a caller who pages gets them read once."""
     wanted, window, projection = question
 
     async def read(reader: Reader) -> Sized[tuple[Sequence[Row], Columns] | None]:
         whole = Window(reader.max_working_rows)
-        [(page, columns)] = await _read_synapses(reader, (wanted, whole, projection), [body_id])
+        [(page, columns)] = await _read_synapses(reader, SynapsePageArguments(wanted, whole, projection), [body_id])
         size = len(page.items) * (_ROW_BYTES + _COLUMN_BYTES * len(columns) * (4 if "properties" in columns else 1))
         return (
             (None, 0) if page.has_more or not reader.snapshot.tables.can_hold(size) else ((page.items, columns), size)

@@ -1,6 +1,7 @@
 """The statements behind the analyses of chemical connections."""
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 from gql_server.graph.connections import far_end
 from gql_server.graph.cypher import all_of, where
@@ -69,9 +70,12 @@ async def shared_partners(
     return dict(rows)
 
 
-async def weight_by_status(
-    reader: Reader, question: tuple[Direction, tuple[str, ...]], ids: list[int]
-) -> list[tuple[int, int]]:
+class StatusWeightArguments(NamedTuple):
+    direction: Direction
+    statuses: tuple[str, ...]
+
+
+async def weight_by_status(reader: Reader, question: StatusWeightArguments, ids: list[int]) -> list[tuple[int, int]]:
     """For each body, its weight with partners of these statuses, and with all."""
     direction, statuses = question
     statement = Statement(reader)

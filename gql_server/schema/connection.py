@@ -1,11 +1,17 @@
 from __future__ import annotations
 
-from gql_server.graph.connections import SOURCE_ID, TARGET_ID, ConnectionColumns, connections_by_ends
+from gql_server.graph.connections import (
+    SOURCE_ID,
+    TARGET_ID,
+    ConnectionArguments,
+    ConnectionColumns,
+    connections_by_ends,
+)
 from gql_server.graph.projection import Row
 from gql_server.graph.roi_info import shares_of
 from gql_server.graph.sites import SITE_KEY
 from gql_server.graph.snapshot import Snapshot as Origin
-from gql_server.graph.synapses import LinkFilter, links_of_connections
+from gql_server.graph.synapses import LinkFilter, LinkPageArguments, links_of_connections
 from gql_server.graph.values import json_object
 from gql_server.schema import bounds, look_ahead, work
 from gql_server.schema.context import Info
@@ -117,8 +123,9 @@ class Connection(Node):
         if self.shape.kind is Kind.ELECTRICAL:
             self.origin.survey.regions.check(rois or ())
             return pager.empty()
-        question = wanted, pager.window, *look_ahead.of_links(info.selected)
-        found, pre, post = await info.load(links_of_connections, self.origin, question, self.ends)
+        of_pre, of_post = look_ahead.of_links(info.selected)
+        arguments = LinkPageArguments(wanted, pager.window, pre=of_pre, post=of_post)
+        found, pre, post = await info.load(links_of_connections, self.origin, arguments, self.ends)
         return pager.page(
             found, lambda row: SynapseLink(pre=Synapse(self.origin, row, pre), post=Synapse(self.origin, row, post))
         )
@@ -130,8 +137,8 @@ class Connection(Node):
 
 
 async def load_connection(info: Info, origin: Origin, kind: Kind, source: int, target: int) -> Connection | None:
-    question = kind, look_ahead.of_connections(info.selected)
-    found = await info.load(connections_by_ends, origin, question, (source, target))
+    arguments = ConnectionArguments(kind, look_ahead.of_connections(info.selected))
+    found = await info.load(connections_by_ends, origin, arguments, (source, target))
     return found and Connection(origin, *found)
 
 

@@ -9,6 +9,8 @@ from gql_server.graph.connections import (
     CONNECTION_KEY,
     COUNTED_WEIGHT,
     Between,
+    ConnectionGroupArguments,
+    ConnectionPageArguments,
     Partners,
     connection_groups,
     connection_pages,
@@ -71,9 +73,11 @@ class ConnectionPage(AnyPage):
         if by_source is None and by_target is None:
             raise bad_input('Give `bySource`, `byTarget` or both, such as byTarget: "type".')
         pager = Pager(info, first, after, *self.pager.identity, by_source, by_target)
-        question = self.connections, by_source, by_target, pager.window
+        arguments = ConnectionGroupArguments(
+            self.connections, by_source=by_source, by_target=by_target, window=pager.window
+        )
         return pager.page(
-            await info.load(connection_groups, self.origin, question, self.parent_key),
+            await info.load(connection_groups, self.origin, arguments, self.parent_key),
             lambda each: ConnectionGroup(
                 source=to_text(each.source), target=to_text(each.target), count=each.connections, weight=each.weight
             ),
@@ -97,8 +101,8 @@ async def load_connection_page(
     info: Info, origin: Origin, connections: Partners | Between, parent_key: Hashable, first: int, after: str | None
 ) -> ConnectionPage:
     pager = Pager(info, first, after, origin.name, parent_key, connections, shape=CONNECTION_KEY)
-    question = connections, pager.window, look_ahead.of_connections(info.selected)
-    found, shape = await info.load(connection_pages, origin, question, parent_key)
+    arguments = ConnectionPageArguments(connections, pager.window, look_ahead.of_connections(info.selected))
+    found, shape = await info.load(connection_pages, origin, arguments, parent_key)
     items = found.holding(Rows(found.items, lambda row: Connection(origin, row, shape)))
     return ConnectionPage(pager=pager, found=items, origin=origin, connections=connections, parent_key=parent_key)
 

@@ -3,17 +3,17 @@ from __future__ import annotations
 from typing import Any, cast
 
 from gql_server.analysis.regions import cluster_name, records_by_roi
-from gql_server.analysis.similarity import similar_neurons
+from gql_server.analysis.similarity import SimilarityArguments, similar_neurons
 from gql_server.graph.bodies import bodies_by_id, known_bodies
 from gql_server.graph.connections import Partners
-from gql_server.graph.elements import elements_of_bodies
+from gql_server.graph.elements import ElementPageArguments, elements_of_bodies
 from gql_server.graph.projection import Columns, Row
 from gql_server.graph.roi_info import counts_by_roi, shares_of
 from gql_server.graph.sites import SITE_KEY
 from gql_server.graph.snapshot import Snapshot as Origin
-from gql_server.graph.synapses import synapses_of_bodies
+from gql_server.graph.synapses import SynapsePageArguments, synapses_of_bodies
 from gql_server.graph.values import to_json
-from gql_server.graph.wiring import weight_by_status
+from gql_server.graph.wiring import StatusWeightArguments, weight_by_status
 from gql_server.schema import bounds, look_ahead, work
 from gql_server.schema.context import Info
 from gql_server.schema.declare import field, object_type, stored
@@ -147,8 +147,8 @@ class Neuron(Node):
         """Its synapses, each once, by x, y, z and type. Those without a location keep the order of their import."""
         wanted = synapse_filter(where)
         pager = Pager(info, first, after, *self.id_parts(), wanted, shape=SITE_KEY)
-        question = wanted, pager.window, look_ahead.of_sites(info.selected)
-        found, columns = await info.load(synapses_of_bodies, self.origin, question, self.value("bodyId"))
+        arguments = SynapsePageArguments(wanted, pager.window, look_ahead.of_sites(info.selected))
+        found, columns = await info.load(synapses_of_bodies, self.origin, arguments, self.value("bodyId"))
         return pager.page(found, lambda row: Synapse(self.origin, row, columns))
 
     @field(page_price(work.partners))
@@ -162,8 +162,8 @@ class Neuron(Node):
     ) -> Page[Element] | None:
         """Its mitochondria and other organelles, by x, y and z. `rois` keeps those in any of the ROIs."""
         pager = Pager(info, first, after, *self.id_parts(), type, rois, shape=SITE_KEY)
-        question = type, optional_tuple(rois), pager.window, look_ahead.of_sites(info.selected)
-        found, columns = await info.load(elements_of_bodies, self.origin, question, self.value("bodyId"))
+        arguments = ElementPageArguments(type, optional_tuple(rois), pager.window, look_ahead.of_sites(info.selected))
+        found, columns = await info.load(elements_of_bodies, self.origin, arguments, self.value("bodyId"))
         return pager.page(found, lambda row: Element(self.origin, row, columns))
 
     @field(Price(work.SKELETON))
@@ -176,9 +176,8 @@ class Neuron(Node):
         self, info: Info, direction: Direction, statuses: list[str] = TRACED
     ) -> Share | None:
         """The share of its weight that is with partners of these statuses. The whole includes fragments."""
-        count, total = await info.load(
-            weight_by_status, self.origin, (direction, tuple(statuses)), self.value("bodyId")
-        )
+        arguments = StatusWeightArguments(direction, tuple(statuses))
+        count, total = await info.load(weight_by_status, self.origin, arguments, self.value("bodyId"))
         return Share(count=count, total=total)
 
     @field(page_price(work.similarity), reads=("roiInfo",))
@@ -190,7 +189,8 @@ class Neuron(Node):
         wanted = body_filter(where)
         pager = Pager(info, first, after, *self.id_parts(), wanted)
         body = self.value("bodyId"), self.value("roiInfo")
-        found = await info.load(similar_neurons, self.origin, (wanted, pager.window), body)
+        arguments = SimilarityArguments(wanted, pager.window)
+        found = await info.load(similar_neurons, self.origin, arguments, body)
         return pager.page(found, lambda scored: ScoredNeuron(origin=self.origin, scored=scored))
 
     @field(Price(LOOKUP, enters=bounds.named_snapshots))

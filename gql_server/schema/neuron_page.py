@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 from strawberry import Private
 
-from gql_server.graph.bodies import BodyList, body_groups, body_key, body_pages
+from gql_server.graph.bodies import BodyGroupArguments, BodyList, BodyPageArguments, body_groups, body_key, body_pages
 from gql_server.graph.filters import LINK_COUNTS
 from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.graph.values import to_text
@@ -39,7 +39,8 @@ class NeuronPage(AnyPage):
     async def groups(self, info: Info, by: str, first: int = 25, after: str | None = None) -> Page[NeuronGroup] | None:
         """The whole list counted by a property, such as type or status. The largest group comes first."""
         pager = Pager(info, first, after, *self.pager.identity, by)
-        found = await info.load(body_groups, self.origin, (self.bodies, by, pager.window), self.parent_key)
+        arguments = BodyGroupArguments(self.bodies, by, pager.window)
+        found = await info.load(body_groups, self.origin, arguments, self.parent_key)
         return pager.page(
             found, lambda each: NeuronGroup(value=to_text(each.value), count=each.bodies, pre=each.pre, post=each.post)
         )
@@ -62,8 +63,8 @@ async def load_neuron_page(
     stand_in = LINK_COUNTS.get(bodies.order.value) if origin.survey.lacks(bodies.order.value) else None
     identity = origin.name, parent_key, bodies, *filter(None, [stand_in])
     pager = Pager(info, first, after, *identity, shape=body_key(bodies.order))
-    question = bodies, pager.window, look_ahead.of_bodies(info.selected)
-    found, columns = await info.load(body_pages, origin, question, parent_key)
+    arguments = BodyPageArguments(bodies, pager.window, look_ahead.of_bodies(info.selected))
+    found, columns = await info.load(body_pages, origin, arguments, parent_key)
     neurons = found.holding(Rows(found.items, lambda row: Neuron(origin, row, columns)))
     return NeuronPage(pager=pager, found=neurons, origin=origin, bodies=bodies, parent_key=parent_key)
 

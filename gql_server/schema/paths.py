@@ -5,7 +5,7 @@ from itertools import pairwise
 from gql_server.analysis import path_listing
 from gql_server.analysis.paths import PathQuestion, find_paths
 from gql_server.graph.bodies import known_bodies
-from gql_server.graph.connections import ConnectionProjection, connections_by_ends
+from gql_server.graph.connections import ConnectionArguments, ConnectionProjection, connections_by_ends
 from gql_server.graph.reader import Reader
 from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.schema import bounds, look_ahead
@@ -62,7 +62,8 @@ async def _connections(
     reader: Reader, projection: ConnectionProjection, paths: list[path_listing.Path]
 ) -> dict[tuple[int, int], Connection]:
     pairs = list({ends for path in paths for ends in pairwise(path.bodies)})
-    rows = reader.snapshot.all_found(await connections_by_ends(reader, (Kind.CHEMICAL, projection), pairs))
+    arguments = ConnectionArguments(Kind.CHEMICAL, projection)
+    rows = reader.snapshot.all_found(await connections_by_ends(reader, arguments, pairs))
     return {ends: Connection(reader.snapshot, *row) for ends, row in zip(pairs, rows, strict=True)}
 
 

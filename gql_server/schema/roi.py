@@ -2,7 +2,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from gql_server.analysis.regions import roi_completeness, roi_coverage
+from gql_server.analysis.regions import CompletenessArguments, CoverageArguments, roi_completeness, roi_coverage
 from gql_server.graph.bodies import Among, BodyList
 from gql_server.graph.meshes import has_mesh, is_looked_for_on_disk
 from gql_server.graph.rois import Region
@@ -93,7 +93,8 @@ class ROI(Node):
     @field(Price(LOOKUP, work.roi_table))
     async def completeness(self, info: Info, type: Side, statuses: list[str] = TRACED) -> Share | None:
         """The share of its synapses that neurons of these statuses hold. Null where its total is not recorded."""
-        found = await info.load(roi_completeness, self.origin, (type, tuple(statuses)), self.region.name)
+        arguments = CompletenessArguments(type, tuple(statuses))
+        found = await info.load(roi_completeness, self.origin, arguments, self.region.name)
         return found and Share(count=found[0], total=found[1])
 
     @field(Price(500, work.roi_bodies))
@@ -105,7 +106,8 @@ class ROI(Node):
     ) -> list[int | None] | None:
         """For each fraction, how many of the largest bodies it takes to hold that much of its synapses.
         An item is null where all of them together fall short, and the list where that side is not counted by ROI."""
-        return await info.load(roi_coverage, self.origin, (type, tuple(fractions)), self.region.name)
+        arguments = CoverageArguments(type, tuple(fractions))
+        return await info.load(roi_coverage, self.origin, arguments, self.region.name)
 
 
 @object_type

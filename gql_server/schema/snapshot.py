@@ -14,7 +14,7 @@ from gql_server.graph.bodies import Among, BodyList
 from gql_server.graph.connections import Between
 from gql_server.graph.sites import SITE_KEY
 from gql_server.graph.snapshot import Snapshot as Origin
-from gql_server.graph.synapses import synapses_in_box
+from gql_server.graph.synapses import BoxPageArguments, synapses_in_box
 from gql_server.schema import bounds, look_ahead, work
 from gql_server.schema.context import ONLY, Info
 from gql_server.schema.cypher import CypherResult, answer_cypher
@@ -140,8 +140,8 @@ class Snapshot(Node):
         """The synapses in a box, whatever body they belong to, by x, y, z and type."""
         wanted = within.frozen(), synapse_filter(where)
         pager = Pager(info, first, after, self.origin.name, wanted, shape=SITE_KEY)
-        question = *wanted, pager.window, look_ahead.of_sites(info.selected)
-        found, columns = await info.load(synapses_in_box, self.origin, question, ONLY)
+        arguments = BoxPageArguments(*wanted, pager.window, look_ahead.of_sites(info.selected))
+        found, columns = await info.load(synapses_in_box, self.origin, arguments, ONLY)
         return pager.page(found, lambda row: Synapse(self.origin, row, columns))
 
     @field()

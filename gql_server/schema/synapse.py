@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from gql_server.graph.elements import closest_elements
+from gql_server.graph.elements import ClosestElementArguments, closest_elements
 from gql_server.graph.projection import Columns, Row
 from gql_server.graph.sites import NOWHERE, site_key
 from gql_server.graph.snapshot import Snapshot as Origin
-from gql_server.graph.synapses import partners_of_synapses
+from gql_server.graph.synapses import SynapsePartnerArguments, partners_of_synapses
 from gql_server.schema import bounds, look_ahead
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type, stored
@@ -78,15 +78,15 @@ class Synapse(Site):
     @field(Price(2 * LOOKUP, sliced_by="first"))
     async def partners(self, info: Info, first: int = 25) -> list[Synapse] | None:
         """The sites across from it: a presynapse's postsynapses, or a postsynapse's presynapse."""
-        question = first, look_ahead.of_sites(info.selected)
-        rows, columns = await info.load(partners_of_synapses, self.origin, question, site_key(self.row, self.columns))
+        arguments = SynapsePartnerArguments(first, look_ahead.of_sites(info.selected))
+        rows, columns = await info.load(partners_of_synapses, self.origin, arguments, site_key(self.row, self.columns))
         return [Synapse(self.origin, row, columns) for row in rows]
 
     @field(Price(2 * LOOKUP))
     async def closest_element(self, info: Info, type: str | None = None) -> NearbyElement | None:
         """The nearest of the organelles that the database links it to."""
-        question = type, look_ahead.of_sites(info.selected)
-        found = await info.load(closest_elements, self.origin, question, site_key(self.row, self.columns))
+        arguments = ClosestElementArguments(type, look_ahead.of_sites(info.selected))
+        found = await info.load(closest_elements, self.origin, arguments, site_key(self.row, self.columns))
         return found and NearbyElement(element=Element(self.origin, found[1], found[2]), distance=finite(found[0]))
 
 
