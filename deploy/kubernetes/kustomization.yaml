@@ -11,7 +11,7 @@ resources:
 images:
   - name: connectome-gql
     newName: registry.example/connectome-gql
-    newTag: 0.1.0
+    newTag: 0.2.0
 
 # The map's name holds a digest of the file, so applying a change replaces the pods.
 configMapGenerator:
