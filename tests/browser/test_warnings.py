@@ -31,3 +31,16 @@ def test_an_edge_list_shows_its_weights_in_place_of_counts(tab):
     tab.open("search", snapshot=BRAIN, q="Relay")
     expect(tab.card("1 neuron").get_by_role("columnheader")).to_contain_text(["Input weight", "Output weight"])
     assert tab.rows("1 neuron")[0][-2:] == ["6", "5"]
+
+
+def test_an_edge_list_is_sorted_by_its_weights(tab):
+    tab.open("search", snapshot=BRAIN)
+    expect(tab.page.get_by_label("Order")).to_have_value("post")
+    assert [row[0] for row in tab.rows("35 neurons")[:4]] == ["Hub", "Sink", MARKUP, "Relay"]
+    tab.page.get_by_label("Order").select_option("Most presynapses")
+    assert [row[0] for row in tab.rows("35 neurons")[:2]] == ["Feeder130", "Feeder129"]
+
+
+def test_a_misspelt_type_gets_the_gateways_warning(tab):
+    tab.open("search", snapshot=BRAIN, type="relay")
+    expect(tab.page.get_by_role("list", name="Warnings")).to_contain_text("Relay")

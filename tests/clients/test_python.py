@@ -48,7 +48,8 @@ def test_a_mistake_ends_the_program_with_the_gateways_advice(run_example):
 
 
 def test_an_empty_circuit_keeps_its_columns(frugal_client):
-    frame = example.circuit(frugal_client, ring.NEW, "no such type", page_size=50)
+    with pytest.warns(example.QueryWarning, match="no such type"):
+        frame = example.circuit(frugal_client, ring.NEW, "no such type", page_size=50)
     assert frame.select(COLUMNS).rows() == []
     assert frame.schema["source_bodyId"] == pl.Int64
 
