@@ -4,10 +4,10 @@ import asyncio
 from typing import NamedTuple
 
 from gql_server.errors import bad_input
-from gql_server.graph.bodies import require_bodies
-from gql_server.graph.filters import BodyFilter, Direction
-from gql_server.graph.reader import Reader
-from gql_server.graph.wiring import shared_partners
+from gql_server.reads.bodies import require_bodies
+from gql_server.reads.partners import shared_partners
+from gql_server.statements.filters import BodyFilter, Direction
+from gql_server.statements.reader import Reader
 
 
 class CommonPartner(NamedTuple):

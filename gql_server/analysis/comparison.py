@@ -6,16 +6,16 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from gql_server.catalog.derived_tables import Sized
+from gql_server.database.values import to_text
 from gql_server.errors import Code, unknown_name
-from gql_server.graph.bodies import bodies_by_id
-from gql_server.graph.filters import ALL_NEURONS, BodyFilter, ConnectionFilter, Kind
-from gql_server.graph.keyed import bodies_with_keys, keys_matching, keys_with_counts, weights_between_keys
-from gql_server.graph.paging import Slice, Window, slice_of
-from gql_server.graph.projection import Columns, Projection, Row
-from gql_server.graph.properties import ALWAYS_KNOWN, property_names
-from gql_server.graph.reader import Reader
-from gql_server.graph.tables import Sized
-from gql_server.graph.values import to_text
+from gql_server.reads.bodies import bodies_by_id
+from gql_server.reads.comparison import bodies_with_keys, keys_matching, keys_with_counts, weights_between_keys
+from gql_server.statements.filters import ALL_NEURONS, BodyFilter, ConnectionFilter, Kind
+from gql_server.statements.paging import Slice, Window, slice_of
+from gql_server.statements.projection import Columns, Projection, Row
+from gql_server.statements.properties import ALWAYS_KNOWN, property_names
+from gql_server.statements.reader import Reader
 
 Keys = dict[str, list[Any]]
 """Each key as text, with the stored values that read so. One snapshot may hold 7 where another holds "7"."""

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gql_server.errors import GatewayError
-from gql_server.graph.outside_files import raise_first
-from gql_server.graph.reader import Reader
-from gql_server.graph.skeletons import Skeleton, each_skeleton
+from gql_server.reads.outside_files import raise_first
+from gql_server.reads.skeletons import Skeleton, each_skeleton
+from gql_server.statements.reader import Reader
 
 Points = NDArray[np.float64]
 

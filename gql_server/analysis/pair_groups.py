@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 from gql_server.errors import Code, GatewayError, bad_input, shown
-from gql_server.graph.regexes import compile_regex
+from gql_server.statements.regexes import compile_regex
 
 MAX_SUBGROUPS = 64
 

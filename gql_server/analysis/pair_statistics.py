@@ -15,13 +15,13 @@ from gql_server.analysis.morphology import (
 )
 from gql_server.analysis.pair_groups import ExtraGroup, Grouping, group_annotations
 from gql_server.analysis.pair_sets import Pairing
+from gql_server.catalog.derived_tables import Sized
+from gql_server.catalog.profile import Feature
 from gql_server.errors import Code, shown, unknown_name
-from gql_server.graph.annotations import all_annotations, all_landmarks, annotations_passing, bodies_annotated
-from gql_server.graph.filters import TextFilter
-from gql_server.graph.reader import Reader
-from gql_server.graph.skeletons import skeletons_of_bodies
-from gql_server.graph.survey import Feature
-from gql_server.graph.tables import Sized
+from gql_server.reads.annotations import all_annotations, all_landmarks, annotations_passing, bodies_annotated
+from gql_server.reads.skeletons import skeletons_of_bodies
+from gql_server.statements.filters import TextFilter
+from gql_server.statements.reader import Reader
 
 SKELETONS_AT_ONCE = 50
 Landmarks = tuple[tuple[str, str], ...]

@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 
 from gql_server.analysis.path_listing import FoundPaths, Successors, list_paths
 from gql_server.errors import Code, GatewayError, bad_input
-from gql_server.graph.bodies import require_bodies
-from gql_server.graph.filters import BodyFilter, Direction
-from gql_server.graph.reader import Reader
-from gql_server.graph.wiring import check_filter, expand
+from gql_server.reads.bodies import require_bodies
+from gql_server.reads.partners import check_filter, expand
+from gql_server.statements.filters import BodyFilter, Direction
+from gql_server.statements.reader import Reader
 
 MAX_HOPS = 16
 FETCH_SHARE, LIST_SHARE = 0.7, 0.9

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gql_server.catalog.profile import Survey
 from gql_server.errors import bad_input
-from gql_server.graph.filters import Side
-from gql_server.graph.reader import Reader
-from gql_server.graph.roi_table import RoiTable, bodies_by_count, neurons_by_roi
-from gql_server.graph.survey import Survey
+from gql_server.reads.roi_table import RoiTable, bodies_by_count, neurons_by_roi
+from gql_server.statements.filters import Side
+from gql_server.statements.reader import Reader
 
 CLUSTER_SHARE = Fraction(1, 10)
 

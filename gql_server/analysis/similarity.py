@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gql_server.graph.bodies import matching_ids
-from gql_server.graph.filters import ALL_NEURONS, BodyFilter, Side, TextFilter
-from gql_server.graph.paging import Slice, Window, slice_at, slice_of
-from gql_server.graph.reader import Reader
-from gql_server.graph.roi_table import RoiTable, neurons_by_roi
-from gql_server.graph.values import json_object
-from gql_server.graph.wiring import Profile, type_profiles
+from gql_server.database.values import json_object
+from gql_server.reads.bodies import matching_ids
+from gql_server.reads.partners import Profile, type_profiles
+from gql_server.reads.roi_table import RoiTable, neurons_by_roi
+from gql_server.statements.filters import ALL_NEURONS, BodyFilter, Side, TextFilter
+from gql_server.statements.paging import Slice, Window, slice_at, slice_of
+from gql_server.statements.reader import Reader
 
 DIGITS = 12
 """Scores are rounded, so that equal ones tie and go by body id whatever the order of summing."""

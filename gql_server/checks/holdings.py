@@ -4,15 +4,15 @@ from collections.abc import AsyncIterator, Callable
 from functools import partial
 from typing import Any
 
+from gql_server.catalog.profile import Feature, Survey
 from gql_server.checks.argument import Answered, Argument, Check, Finding, Rule
 from gql_server.checks.names import check_text, text_filter_of
 from gql_server.checks.values import tests_in
 from gql_server.checks.vocabularies import of_property
 from gql_server.errors import shown
-from gql_server.graph.filters import BodyOrder, Kind, Side, TextFilter
-from gql_server.graph.properties import sampled_keys
-from gql_server.graph.property_values import ValueKind, ValueRange, kinds_tested, value_range
-from gql_server.graph.survey import Feature, Survey
+from gql_server.statements.filters import BodyOrder, Kind, Side, TextFilter
+from gql_server.statements.properties import sampled_keys
+from gql_server.statements.property_values import ValueKind, ValueRange, kinds_tested, value_range
 
 
 def holds(test: Callable[[Survey], object], what: str) -> Check:

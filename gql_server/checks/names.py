@@ -7,14 +7,14 @@ from typing import Any
 
 from gql_server.checks.argument import Answered, Argument, Finding, Rule
 from gql_server.checks.vocabularies import Vocabulary, advice_on_name, advice_on_regex, names_in, of_property
+from gql_server.database.values import parse_int64
 from gql_server.errors import near_names, shown, with_near_names
-from gql_server.graph.bodies import bodies_by_id
-from gql_server.graph.filters import TextFilter
-from gql_server.graph.neuron_ids import neuron_ids
-from gql_server.graph.projection import Projection
-from gql_server.graph.properties import sampled_keys
-from gql_server.graph.regexes import passing
-from gql_server.graph.values import parse_int64
+from gql_server.reads.bodies import bodies_by_id
+from gql_server.reads.neuron_ids import neuron_ids
+from gql_server.statements.filters import TextFilter
+from gql_server.statements.projection import Projection
+from gql_server.statements.properties import sampled_keys
+from gql_server.statements.regexes import passing
 
 IDS_SHOWN = 5
 

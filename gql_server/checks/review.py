@@ -14,15 +14,15 @@ from graphql import (
     get_named_type,
 )
 
+from gql_server.catalog.view import CatalogView
 from gql_server.checks.argument import Answered, Argument, Deferred, Position, has_items
 from gql_server.checks.rules import FIELD_RULES, rules_for
 from gql_server.checks.variables import check_as_written
+from gql_server.database.request_state import Visit
 from gql_server.errors import GatewayError
-from gql_server.graph.reader import Reader
-from gql_server.graph.view import CatalogView
-from gql_server.graph.visit import Visit
 from gql_server.schema.selection import Operation, Selected
 from gql_server.schema.warnings import Warnings, field_path
+from gql_server.statements.reader import Reader
 
 Definitions = Mapping[str, GraphQLArgument] | Mapping[str, GraphQLInputField]
 

@@ -4,11 +4,11 @@ A new one that has the name of an old one, or takes an existing filter, is check
 here, and a test fails until it has one.
 """
 
+from gql_server.catalog.profile import Feature
 from gql_server.checks import holdings, names, values
 from gql_server.checks.argument import Check, Rule
 from gql_server.checks.vocabularies import ANNOTATIONS, ELEMENT_TYPES, of_property
-from gql_server.graph.filters import Side
-from gql_server.graph.survey import Feature
+from gql_server.statements.filters import Side
 
 CHECKED_WHERE_USED: tuple[Rule, ...] = ()
 """Its resolver, its price or the filter around it refuses or warns of a mistake."""

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from gql_server.checks.argument import Answered
 from gql_server.errors import GatewayError, shown
-from gql_server.graph.annotations import all_annotations
-from gql_server.graph.elements import element_types
-from gql_server.graph.properties import distinct_texts
-from gql_server.graph.reader import Reader
-from gql_server.graph.regexes import matching
+from gql_server.reads.annotations import all_annotations
+from gql_server.reads.elements import element_types
+from gql_server.statements.properties import distinct_texts
+from gql_server.statements.reader import Reader
+from gql_server.statements.regexes import matching
 
 Read = Callable[[Reader], Awaitable[Collection[str] | None]]
 """Gives None where finding out would read too many rows."""

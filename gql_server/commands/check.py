@@ -11,8 +11,8 @@ import typer
 from gql_server.errors import CommandError
 
 if TYPE_CHECKING:
-    from gql_server.graph.server import Server
-    from gql_server.graph.snapshot import Snapshot
+    from gql_server.catalog.snapshot import Snapshot
+    from gql_server.database.server import Server
     from gql_server.settings import Settings
 
 app = typer.Typer()
@@ -42,7 +42,7 @@ def check(
 
 
 async def _report(settings: "Settings") -> bool:
-    from gql_server.graph.catalog import Catalog
+    from gql_server.catalog.catalog import Catalog
 
     async with Catalog(settings, lambda: settings.servers) as catalog:
         for server in catalog.servers:
@@ -70,8 +70,8 @@ def _server_lines(server: "Server", snapshots: list["Snapshot"]) -> Iterator[str
 
 
 def _snapshot_lines(snapshot: "Snapshot") -> Iterator[str]:
-    from gql_server.graph.indexes import missing_indexes
-    from gql_server.graph.survey import Feature
+    from gql_server.catalog.profile import Feature
+    from gql_server.statements.indexes import missing_indexes
 
     if (survey := snapshot.found) is None:
         yield f"cannot be served: {snapshot.refusal or 'it could not be read'}"

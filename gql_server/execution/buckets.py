@@ -7,7 +7,7 @@ A negative amount is a refund. With `overdraw` it is always removed, and the buc
 import time
 
 from gql_server.execution.shared_redis import PREFIX, SharedRedis
-from gql_server.graph.recent import Recent
+from gql_server.lru import Recent
 
 REMEMBERED_CALLERS = 50_000
 

@@ -22,7 +22,7 @@ from graphql import (
 from gql_server.errors import Code, GatewayError, shown
 from gql_server.execution.masking import InvalidRequest
 from gql_server.execution.shape import check_document, over_limit
-from gql_server.graph.recent import Recent
+from gql_server.lru import Recent
 from gql_server.settings import Settings
 
 REMEMBERED_BYTES = 16_000_000

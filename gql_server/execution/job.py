@@ -7,7 +7,10 @@ from typing import Any
 
 from graphql import ExecutionResult, GraphQLError, OperationDefinitionNode, get_variable_values
 
+from gql_server.catalog.view import CatalogView
 from gql_server.checks.review import Review
+from gql_server.database.request_state import StatementRecord, Visit
+from gql_server.database.values import to_json
 from gql_server.errors import Code, GatewayError
 from gql_server.execution.answer import Answer, codes_of, cost_extension
 from gql_server.execution.caller import Caller, Question
@@ -16,9 +19,6 @@ from gql_server.execution.documents import MAX_ERRORS, Document
 from gql_server.execution.executor import execute
 from gql_server.execution.masking import FormattedError, InvalidRequest, format_field_errors
 from gql_server.execution.meter import Meter
-from gql_server.graph.values import to_json
-from gql_server.graph.view import CatalogView
-from gql_server.graph.visit import StatementRecord, Visit
 from gql_server.schema.context import Context
 from gql_server.schema.limits import Limits
 from gql_server.schema.root import graphql_schema

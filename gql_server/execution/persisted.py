@@ -4,7 +4,7 @@ import hashlib
 
 from gql_server.errors import Code, GatewayError
 from gql_server.execution.shared_redis import PREFIX, SharedRedis
-from gql_server.graph.recent import Recent
+from gql_server.lru import Recent
 
 REMEMBERED_CHARACTERS = 2_000_000
 MAX_CHARACTERS = 100_000

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
+from gql_server.catalog.catalog import Catalog
+from gql_server.catalog.view import CatalogView
 from gql_server.errors import Code
 from gql_server.execution.answer import Answer
 from gql_server.execution.budgets import Balance, Budgets
@@ -20,8 +22,6 @@ from gql_server.execution.lanes import Lanes
 from gql_server.execution.persisted import PersistedQueries
 from gql_server.execution.shape import check_variables
 from gql_server.execution.shared_redis import SharedRedis
-from gql_server.graph.catalog import Catalog
-from gql_server.graph.view import CatalogView
 from gql_server.schema.root import graphql_schema, sdl
 from gql_server.settings import Settings
 

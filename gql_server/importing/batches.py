@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from gql_server.graph.cypher import quoted
+from gql_server.database.quoting import quoted
 from gql_server.importing.claims import Claim
 from gql_server.importing.database import labels
 from gql_server.importing.report import progress

@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from gql_server.database.quoting import quoted
 from gql_server.errors import CommandError, GatewayError, shown
-from gql_server.graph.cypher import quoted
 from gql_server.importing.model import COLUMNS, Connectome
 from gql_server.importing.report import some
 

@@ -10,8 +10,8 @@ from typing import Any
 from neo4j import Driver, GraphDatabase, ManagedTransaction, Session
 from neo4j.exceptions import AuthError, DriverError, Neo4jError
 
+from gql_server.database.quoting import quoted
 from gql_server.errors import CommandError
-from gql_server.graph.cypher import quoted
 from gql_server.settings import ServerSettings
 
 # Without a handler, the driver's retries and the server's deprecation notices would be printed.

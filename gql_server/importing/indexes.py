@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from hashlib import sha256
 
-from gql_server.graph.cypher import quoted
+from gql_server.database.quoting import quoted
 from gql_server.importing.database import Database, label
 from gql_server.importing.holdings import KINDS
 

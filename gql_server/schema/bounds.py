@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 
 from gql_server.analysis.pair_groups import MAX_SUBGROUPS
 from gql_server.analysis.paths import MAX_HOPS
-from gql_server.graph.snapshot import Snapshot
-from gql_server.graph.survey import Survey
+from gql_server.catalog.profile import Survey
+from gql_server.catalog.snapshot import Snapshot
 from gql_server.schema.node import parts_of
 from gql_server.schema.prices import Use
 

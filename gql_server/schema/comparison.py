@@ -3,9 +3,8 @@ import asyncio
 from strawberry import Private
 
 from gql_server.analysis.comparison import Lineup, compared_bodies_by_id
+from gql_server.catalog.snapshot import Snapshot as Origin
 from gql_server.errors import shown
-from gql_server.graph.filters import ALL_NEURONS
-from gql_server.graph.snapshot import Snapshot as Origin
 from gql_server.schema import bounds, look_ahead, work
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type
@@ -15,6 +14,7 @@ from gql_server.schema.pages import Page, Pager
 from gql_server.schema.prices import LOOKUP, Price, page_price
 from gql_server.schema.scalars import Long
 from gql_server.schema.snapshot import Snapshot
+from gql_server.statements.filters import ALL_NEURONS
 
 
 @object_type

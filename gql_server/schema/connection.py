@@ -1,18 +1,17 @@
 from __future__ import annotations
 
-from gql_server.graph.connections import (
+from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.database.values import json_object
+from gql_server.reads.connections import (
     SOURCE_ID,
     TARGET_ID,
     ConnectionArguments,
     ConnectionColumns,
     connections_by_ends,
 )
-from gql_server.graph.projection import Row
-from gql_server.graph.roi_info import shares_of
-from gql_server.graph.sites import SITE_KEY
-from gql_server.graph.snapshot import Snapshot as Origin
-from gql_server.graph.synapses import LinkFilter, LinkPageArguments, links_of_connections
-from gql_server.graph.values import json_object
+from gql_server.reads.locations import SITE_KEY
+from gql_server.reads.roi_info import shares_of
+from gql_server.reads.synapses import LinkFilter, LinkPageArguments, links_of_connections
 from gql_server.schema import bounds, look_ahead, work
 from gql_server.schema.context import Info
 from gql_server.schema.declare import field, object_type, same_row, stored
@@ -23,6 +22,7 @@ from gql_server.schema.pages import Page, Pager
 from gql_server.schema.prices import LOOKUP, Price, page_price
 from gql_server.schema.properties import stored_properties
 from gql_server.schema.scalars import JSON
+from gql_server.statements.projection import Row
 
 
 @object_type

@@ -4,8 +4,10 @@ from collections.abc import Hashable, Sequence
 
 from strawberry import Private
 
+from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.database.values import to_text
 from gql_server.errors import bad_input
-from gql_server.graph.connections import (
+from gql_server.reads.connections import (
     CONNECTION_KEY,
     COUNTED_WEIGHT,
     Between,
@@ -15,8 +17,6 @@ from gql_server.graph.connections import (
     connection_groups,
     connection_pages,
 )
-from gql_server.graph.snapshot import Snapshot as Origin
-from gql_server.graph.values import to_text
 from gql_server.schema import look_ahead
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type

@@ -7,15 +7,15 @@ from typing import Any
 
 import strawberry
 
-from gql_server.graph.reader import Reader
-from gql_server.graph.snapshot import Snapshot
-from gql_server.graph.view import CatalogView
-from gql_server.graph.visit import Visit
+from gql_server.catalog.snapshot import Snapshot
+from gql_server.catalog.view import CatalogView
+from gql_server.database.request_state import Visit
 from gql_server.schema.limits import Limits
 from gql_server.schema.loaders import Fetch, K, Loader, Q, V
 from gql_server.schema.selection import Operation, Selected
 from gql_server.schema.strawberry_internals import core_info
 from gql_server.schema.warnings import Warnings, field_path
+from gql_server.statements.reader import Reader
 
 ONLY = ()
 """The key of a question that is put to a whole snapshot."""

@@ -10,10 +10,10 @@ from typing import Any
 from gql_server.analysis.morphology import CompletenessRule
 from gql_server.analysis.pair_sets import PairKind
 from gql_server.analysis.pair_statistics import PairQuestion
-from gql_server.graph import filters
-from gql_server.graph.bodies import Among, BodyList
-from gql_server.graph.connections import Between, Partners
-from gql_server.graph.synapses import LinkFilter
+from gql_server.reads.bodies import Among, BodyList
+from gql_server.reads.connections import Between, Partners
+from gql_server.reads.synapses import LinkFilter
+from gql_server.statements import filters
 
 # Each class's name in the text, and the fields that are always written. Never change a line; a new class gets its own.
 # Any other field is written only when it is not at its default, so adding one leaves earlier cursors valid.

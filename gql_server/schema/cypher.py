@@ -1,6 +1,6 @@
+from gql_server.catalog.snapshot import Snapshot as Origin
 from gql_server.errors import Code, GatewayError
-from gql_server.graph.callers_cypher import run_cypher
-from gql_server.graph.snapshot import Snapshot as Origin
+from gql_server.reads.callers_cypher import run_cypher
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, object_type
 from gql_server.schema.scalars import JSON

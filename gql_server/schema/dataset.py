@@ -1,6 +1,6 @@
 from strawberry import Private
 
-from gql_server.graph import view
+from gql_server.catalog import view
 from gql_server.schema import bounds
 from gql_server.schema.declare import field, object_type
 from gql_server.schema.node import Node

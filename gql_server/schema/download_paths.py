@@ -2,7 +2,7 @@
 
 from urllib.parse import quote
 
-from gql_server.graph.snapshot import Snapshot
+from gql_server.catalog.snapshot import Snapshot
 
 
 def download_path(snapshot: Snapshot, folder: str, file: str) -> str:

@@ -1,9 +1,9 @@
 """The schema's enums. They are the lower layers' own, so no resolver translates between two sets."""
 
 from gql_server.analysis.pair_sets import PairKind
-from gql_server.graph.filters import BodyOrder, Direction, Kind, Measure, RoiMatch, Side
-from gql_server.graph.survey import Feature
+from gql_server.catalog.profile import Feature
 from gql_server.schema.declare import expose_enum
+from gql_server.statements.filters import BodyOrder, Direction, Kind, Measure, RoiMatch, Side
 
 __all__ = ["BodyOrder", "Direction", "Feature", "Kind", "Measure", "PairKind", "RoiMatch", "Side"]
 

@@ -7,10 +7,10 @@ from typing import TypeVar
 import orjson
 
 from gql_server.errors import bad_input
-from gql_server.graph import filters as frozen
 from gql_server.schema.declare import described, input_type
 from gql_server.schema.enums import Kind, Measure, RoiMatch, Side
 from gql_server.schema.scalars import JSON, BodyId
+from gql_server.statements import filters as frozen
 
 T = TypeVar("T")
 

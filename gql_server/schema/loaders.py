@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable, Hashable, Iterable
 from functools import partial
 from typing import Any, Generic, Self, TypeVar
 
-from gql_server.graph.reader import Reader
+from gql_server.statements.reader import Reader
 
 Q = TypeVar("Q", bound=Hashable)
 K = TypeVar("K", bound=Hashable)

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import wraps
 from typing import TypeVar
 
-from gql_server.graph.connections import ConnectionProjection
-from gql_server.graph.projection import Projection
+from gql_server.reads.connections import ConnectionProjection
 from gql_server.schema.declare import traits_of
 from gql_server.schema.selection import Selected, below
+from gql_server.statements.projection import Projection
 
 T = TypeVar("T")
 

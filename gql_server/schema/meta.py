@@ -4,15 +4,15 @@ from typing import Any
 import strawberry
 from strawberry import Private
 
-from gql_server.graph.properties import property_names
-from gql_server.graph.snapshot import Snapshot as Origin
-from gql_server.graph.values import to_json, to_text
+from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.database.values import to_json, to_text
 from gql_server.schema.context import Info
 from gql_server.schema.declare import field, object_type
 from gql_server.schema.node import Node
 from gql_server.schema.point import finite
 from gql_server.schema.prices import Price
 from gql_server.schema.scalars import JSON, Long
+from gql_server.statements.properties import property_names
 
 
 def _fact(name: str, description: str, convert: Callable[[Any], Any] = to_text) -> Any:

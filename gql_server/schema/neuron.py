@@ -4,16 +4,15 @@ from typing import Any, cast
 
 from gql_server.analysis.regions import cluster_name, records_by_roi
 from gql_server.analysis.similarity import SimilarityArguments, similar_neurons
-from gql_server.graph.bodies import bodies_by_id, known_bodies
-from gql_server.graph.connections import Partners
-from gql_server.graph.elements import ElementPageArguments, elements_of_bodies
-from gql_server.graph.projection import Columns, Row
-from gql_server.graph.roi_info import counts_by_roi, shares_of
-from gql_server.graph.sites import SITE_KEY
-from gql_server.graph.snapshot import Snapshot as Origin
-from gql_server.graph.synapses import SynapsePageArguments, synapses_of_bodies
-from gql_server.graph.values import to_json
-from gql_server.graph.wiring import StatusWeightArguments, weight_by_status
+from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.database.values import to_json
+from gql_server.reads.bodies import bodies_by_id, known_bodies
+from gql_server.reads.connections import Partners
+from gql_server.reads.elements import ElementPageArguments, elements_of_bodies
+from gql_server.reads.locations import SITE_KEY
+from gql_server.reads.partners import StatusWeightArguments, weight_by_status
+from gql_server.reads.roi_info import counts_by_roi, shares_of
+from gql_server.reads.synapses import SynapsePageArguments, synapses_of_bodies
 from gql_server.schema import bounds, look_ahead, work
 from gql_server.schema.context import Info
 from gql_server.schema.declare import field, object_type, stored
@@ -34,6 +33,7 @@ from gql_server.schema.prices import LOOKUP, Price, page_price
 from gql_server.schema.properties import stored_properties
 from gql_server.schema.scalars import JSON, BodyId, Long
 from gql_server.schema.share import TRACED, Share
+from gql_server.statements.projection import Columns, Row
 
 _COUNTS = ("pre", "post", "upstream", "downstream")
 

@@ -5,11 +5,11 @@ from typing import Any, Generic, TypeVar
 
 from strawberry import Private
 
-from gql_server.graph.paging import BY_POSITION, KeyShape, Slice, Window, slice_of
 from gql_server.schema.context import Info
 from gql_server.schema.cursors import Cursors
 from gql_server.schema.declare import described, field, object_type
 from gql_server.schema.scalars import Long
+from gql_server.statements.paging import BY_POSITION, KeyShape, Slice, Window, slice_of
 
 T = TypeVar("T")
 U = TypeVar("U")

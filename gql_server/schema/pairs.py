@@ -10,18 +10,18 @@ from gql_server.analysis.morphology import cable_ratio
 from gql_server.analysis.pair_sets import Pair, page_of_pairs
 from gql_server.analysis.pair_statistics import PairStudy, measurements_of, skeleton_distances
 from gql_server.analysis.similarity import cosine
+from gql_server.catalog.snapshot import Snapshot as Origin
 from gql_server.errors import Code, near_names, shown, unknown_name
-from gql_server.graph.bodies import Among, BodyList
-from gql_server.graph.filters import ALL_BODIES
-from gql_server.graph.paging import slice_at
-from gql_server.graph.snapshot import Snapshot as Origin
-from gql_server.graph.wiring import type_profiles
+from gql_server.reads.bodies import Among, BodyList
+from gql_server.reads.partners import type_profiles
 from gql_server.schema import bounds, work
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type
 from gql_server.schema.enums import PairKind
 from gql_server.schema.pages import Page, Pager
 from gql_server.schema.prices import LOOKUP, Price, page_price
+from gql_server.statements.filters import ALL_BODIES
+from gql_server.statements.paging import slice_at
 
 _BY_IDS = BodyList(Among.IDS, ALL_BODIES)
 

@@ -10,8 +10,8 @@ from typing import Any
 import strawberry
 from strawberry.schema_directive import Location
 
-from gql_server.graph.snapshot import Snapshot
-from gql_server.graph.view import CatalogView
+from gql_server.catalog.snapshot import Snapshot
+from gql_server.catalog.view import CatalogView
 from gql_server.schema.selection import Selected
 
 LOOKUP = 5

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from gql_server.graph.projection import Columns, Row
-from gql_server.graph.snapshot import Snapshot
-from gql_server.graph.values import to_json
+from gql_server.catalog.snapshot import Snapshot
+from gql_server.database.values import to_json
+from gql_server.statements.projection import Columns, Row
 
 
 def stored_properties(snapshot: Snapshot, row: Row, columns: Columns, names: list[str] | None) -> dict[str, Any]:

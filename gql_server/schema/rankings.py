@@ -5,7 +5,7 @@ from __future__ import annotations
 from strawberry import Private
 
 from gql_server.analysis.similarity import Scored
-from gql_server.graph.snapshot import Snapshot as Origin
+from gql_server.catalog.snapshot import Snapshot as Origin
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type
 from gql_server.schema.prices import LOOKUP, Price

@@ -1,6 +1,6 @@
 """From a global id back to its object."""
 
-from gql_server.graph.values import parse_int64
+from gql_server.database.values import parse_int64
 from gql_server.schema.connection import load_connection
 from gql_server.schema.context import Info
 from gql_server.schema.dataset import Dataset

@@ -3,10 +3,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from gql_server.analysis.regions import CompletenessArguments, CoverageArguments, roi_completeness, roi_coverage
-from gql_server.graph.bodies import Among, BodyList
-from gql_server.graph.meshes import has_mesh, is_looked_for_on_disk
-from gql_server.graph.rois import Region
-from gql_server.graph.snapshot import Snapshot as Origin
+from gql_server.catalog.rois import Region
+from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.reads.bodies import Among, BodyList
+from gql_server.reads.meshes import has_mesh, is_looked_for_on_disk
 from gql_server.schema import bounds, work
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type

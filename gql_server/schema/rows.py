@@ -5,7 +5,7 @@ from functools import cached_property
 from operator import itemgetter
 from typing import Any, TypeVar
 
-from gql_server.graph.projection import Row
+from gql_server.statements.projection import Row
 
 T = TypeVar("T")
 

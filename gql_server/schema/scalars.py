@@ -6,8 +6,8 @@ import strawberry
 from graphql import IntValueNode, StringValueNode, ValueNode, print_ast
 from strawberry.types.scalar import ScalarDefinition
 
+from gql_server.database.values import INT64, parse_int64
 from gql_server.errors import GatewayError, bad_input, shown
-from gql_server.graph.values import INT64, parse_int64
 
 if TYPE_CHECKING:
     BodyId = int

@@ -3,9 +3,9 @@ import asyncio
 from strawberry import Private
 
 from gql_server.analysis.morphology import Measurements, each_measured_skeleton
+from gql_server.catalog.snapshot import Snapshot as Origin
 from gql_server.errors import GatewayError
-from gql_server.graph import skeletons
-from gql_server.graph.snapshot import Snapshot as Origin
+from gql_server.reads import skeletons
 from gql_server.schema import work
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type

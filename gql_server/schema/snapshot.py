@@ -9,12 +9,12 @@ from gql_server.analysis.pair_statistics import PairQuestion, study_pairs
 from gql_server.analysis.paths import PathQuestion
 from gql_server.analysis.regions import roi_connectivity
 from gql_server.analysis.similarity import type_consistency
-from gql_server.graph.annotations import all_annotations, all_landmarks, annotations_passing
-from gql_server.graph.bodies import Among, BodyList
-from gql_server.graph.connections import Between
-from gql_server.graph.sites import SITE_KEY
-from gql_server.graph.snapshot import Snapshot as Origin
-from gql_server.graph.synapses import BoxPageArguments, synapses_in_box
+from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.reads.annotations import all_annotations, all_landmarks, annotations_passing
+from gql_server.reads.bodies import Among, BodyList
+from gql_server.reads.connections import Between
+from gql_server.reads.locations import SITE_KEY
+from gql_server.reads.synapses import BoxPageArguments, synapses_in_box
 from gql_server.schema import bounds, look_ahead, work
 from gql_server.schema.context import ONLY, Info
 from gql_server.schema.cypher import CypherResult, answer_cypher

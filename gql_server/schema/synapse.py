@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from gql_server.graph.elements import ClosestElementArguments, closest_elements
-from gql_server.graph.projection import Columns, Row
-from gql_server.graph.sites import NOWHERE, site_key
-from gql_server.graph.snapshot import Snapshot as Origin
-from gql_server.graph.synapses import SynapsePartnerArguments, partners_of_synapses
+from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.reads.elements import ClosestElementArguments, closest_elements
+from gql_server.reads.locations import NOWHERE, site_key
+from gql_server.reads.synapses import SynapsePartnerArguments, partners_of_synapses
 from gql_server.schema import bounds, look_ahead
 from gql_server.schema.context import Info
 from gql_server.schema.declare import described, field, object_type, stored
@@ -15,6 +14,7 @@ from gql_server.schema.point import Point, finite
 from gql_server.schema.prices import LOOKUP, Price
 from gql_server.schema.properties import stored_properties
 from gql_server.schema.scalars import JSON
+from gql_server.statements.projection import Columns, Row
 
 
 @object_type

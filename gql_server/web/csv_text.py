@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable
 from typing import Any
 
-from gql_server.graph.values import to_json, to_text
+from gql_server.database.values import to_json, to_text
 
 FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 """With their full-width forms."""

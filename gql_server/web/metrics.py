@@ -7,10 +7,10 @@ from functools import cache
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
 from prometheus_client.multiprocess import MultiProcessCollector
 
+from gql_server.catalog.catalog import Catalog
 from gql_server.errors import Code
 from gql_server.execution.job import Usage
 from gql_server.execution.shared_redis import SharedRedis
-from gql_server.graph.catalog import Catalog
 
 # prometheus_client reads this on import. Where it is set, each worker keeps its figures in files there.
 SHARED_FOLDER_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"

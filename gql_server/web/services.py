@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 from starlette.requests import Request
 
+from gql_server.catalog.catalog import Catalog
+from gql_server.catalog.view import CatalogView
 from gql_server.execution.budgets import Budgets
 from gql_server.execution.caller import Caller
 from gql_server.execution.pipeline import Pipeline
 from gql_server.execution.shared_redis import SharedRedis
-from gql_server.graph.catalog import Catalog
-from gql_server.graph.view import CatalogView
 from gql_server.settings import ServerSettings, Settings
 from gql_server.web.callers import Callers
 from gql_server.web.metrics import Metrics

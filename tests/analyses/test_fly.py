@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from gql_server.graph import roi_table
+from gql_server.reads import roi_table
 from tests.analyses.link_table import LinkTable, scored
 from tests.analyses.small import all_pages
 from tests.support.gateway import codes, running_gateway

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gql_server.graph import neuron_ids
+from gql_server.reads import neuron_ids
 from tests.api import expected
 from tests.api.asking import Asker
 from tests.api.sample import FRAGMENTS, HUB, LONER, NAME, NEURONS

@@ -6,10 +6,10 @@ import socket
 
 import pytest
 
+from gql_server.database.layout import Layout
 from gql_server.errors import GatewayError
-from gql_server.graph import callers_cypher
-from gql_server.graph.cypher_text import check_subqueries, prepare
-from gql_server.graph.layout import Layout
+from gql_server.reads import callers_cypher
+from gql_server.reads.cypher_text import check_subqueries, prepare
 from tests.api.asking import Asker
 from tests.api.sample import BODIES, HUB, NAME, NEURONS
 from tests.support.gateway import running_gateway

@@ -9,8 +9,8 @@ from contextlib import ExitStack
 import httpx
 import pytest
 
-from gql_server.graph import exports
 from gql_server.importing.writer import write
+from gql_server.reads import exports
 from gql_server.web.csv_text import csv_lines
 from gql_server.web.downloads import FILE_PRICE, VALUES_PER_POINT
 from tests.api import expected

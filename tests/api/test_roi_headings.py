@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from gql_server.graph.rois import Regions
+from gql_server.catalog.rois import Regions
 from tests.support import needs
 from tests.support.gateway import running_gateway
 from tests.support.stores import cypher

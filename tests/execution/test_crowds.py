@@ -8,12 +8,12 @@ from types import SimpleNamespace
 
 import pytest
 
+from gql_server.database.admission import Admission
+from gql_server.database.request_state import Visit
 from gql_server.errors import GatewayError
 from gql_server.execution import budgets
 from gql_server.execution.caller import Caller
 from gql_server.execution.shared_redis import SharedRedis
-from gql_server.graph.admission import Admission
-from gql_server.graph.visit import Visit
 from gql_server.settings import Settings
 from tests.support.gateway import PATIENCE_SECONDS, running_gateway, wait_until
 from tests.support.guarded import RING_SIZE, TYPE_OF, newcomer, type_of

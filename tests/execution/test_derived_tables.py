@@ -4,8 +4,8 @@ import asyncio
 
 from structlog.testing import capture_logs
 
-from gql_server.graph import tables
-from gql_server.graph.tables import DerivedTables
+from gql_server.catalog import derived_tables as tables
+from gql_server.catalog.derived_tables import DerivedTables
 
 MEGABYTE = 2**20
 

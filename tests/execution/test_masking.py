@@ -4,8 +4,8 @@ import asyncio
 
 import pytest
 
+from gql_server.database.server import Server
 from gql_server.execution.pipeline import Pipeline
-from gql_server.graph.server import Server
 from tests.support.gateway import codes, running_gateway
 from tests.support.guarded import TYPE_OF, log_lines, type_of
 

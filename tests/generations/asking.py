@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 from neo4j.spatial import CartesianPoint
 
-from gql_server.graph.server import Server
+from gql_server.database.server import Server
 from tests.generations import plans
 
 

@@ -8,8 +8,8 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from gql_server.graph import outside_files
 from gql_server.local.launcher import NEO4J_VERSION
+from gql_server.reads import outside_files
 from tests.generations import plans
 from tests.generations.answers import only, point
 from tests.generations.asking import recorded_statements

@@ -4,7 +4,7 @@ import neo4j
 import pytest
 from pydantic import SecretStr
 
-from gql_server.graph import replica
+from gql_server.database import replica
 from gql_server.local import store as local_store
 from tests.support.gateway import codes, running_gateway, wait_until
 from tests.support.guarded import log_lines

@@ -10,8 +10,9 @@ from pydantic_core import PydanticUndefined
 from gql_server.analysis import pair_groups, path_listing, paths
 from gql_server.errors import Code, CommandError
 from gql_server.execution import cost, introspection_cost, pipeline, shape
-from gql_server.graph import callers_cypher, outside_files, reader, regexes
+from gql_server.reads import callers_cypher, outside_files
 from gql_server.settings import KeySettings, ServerSettings, Settings, load_settings
+from gql_server.statements import reader, regexes
 from gql_server.web import downloads
 from tests.support.needs import CHECKOUT
 

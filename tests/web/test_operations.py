@@ -8,7 +8,7 @@ import psutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from gql_server.graph.dialect import Dialect
+from gql_server.database.dialect import Dialect
 from tests.support.gateway import Client, running_gateway, wait_until
 from tests.support.guarded import TYPE_OF, key, log_lines, secret, type_of
 from tests.support.processes import Serving, is_alive

@@ -1,0 +1,1 @@
+"""Knows which snapshots exist, what each holds, and who may see it."""

@@ -1,5 +1,0 @@
-"""The released path of `graph.recent`."""
-
-from gql_server.graph.recent import Recent
-
-__all__ = ["Recent"]

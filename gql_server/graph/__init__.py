@@ -1,1 +1,0 @@
-"""Servers, the catalog, layouts and every read statement. Knows no GraphQL."""

@@ -1,0 +1,1 @@
+"""Reads each kind of thing from a snapshot, one to a file. Knows Cypher, and no GraphQL."""

@@ -1,0 +1,90 @@
+"""Runs a caller's own Cypher, once its plan has shown that it only reads."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import orjson
+from neo4j import AsyncResult, ResultSummary
+from neo4j.exceptions import Neo4jError
+
+from gql_server.database.values import INT64, named_to_json
+from gql_server.errors import Code, GatewayError, bad_input
+from gql_server.reads.cypher_text import check_subqueries, prepare
+from gql_server.statements.reader import Reader
+
+MAX_RESULT_BYTES = 8 * 2**20
+
+# EXPLAIN calls LOAD CSV, CALL, SHOW and TERMINATE read-only too. An operator that is not listed here is refused.
+_PLAIN_READ = re.compile(
+    r"""
+      \w*(?:Scan|Seek|SeekByRange|Expand|Join|Apply|Aggregation|Distinct|Union|FromCountStore|ShortestPath)
+    | (?:Partial)?(?:Sort|Top|Top1|Top1WithTies) | (?:Exhaustive)?Limit | Triadic(?:Selection|Build|Filter)
+    | ProduceResults | Projection | Filter | Skip | Unwind | Argument | ArgumentTracker | Optional | Anti | Eager
+    | CartesianProduct | CacheProperties | ProjectEndpoints | Repeat | Trail | NullifyMetadata | PreserveOrder
+    | AssertSame(?:Node|Relationship) | Input | EmptyRow | DropResult | Error | VarLengthExpand
+    """,
+    re.VERBOSE,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    columns: list[str]
+    rows: list[list[Any]]
+    truncated: bool
+
+
+async def run_cypher(reader: Reader, query: str, parameters: Any, first: int) -> Table:
+    if not isinstance(parameters, dict) or not _fits(parameters):
+        raise bad_input("`parameters` must be a JSON object, and its integers must fit 64 bits.")
+    text = prepare(query, reader.survey.layout, reader.survey.inventory.labels)
+    language = reader.snapshot.server.dialect.cypher_5
+
+    async def first_rows(result: AsyncResult) -> Table:
+        columns = list(result.keys())
+        names = [column.rpartition(".")[2] for column in columns]  # So that n.bodyId is known for a body id.
+        rows: list[list[Any]] = []
+        size = 0
+        async for record in result:
+            row = list(map(named_to_json, names, record))
+            size += len(orjson.dumps(row))
+            if len(rows) == first or size > MAX_RESULT_BYTES:
+                return Table(columns, rows, truncated=True)
+            rows.append(row)
+        return Table(columns, rows, truncated=False)
+
+    try:
+        _check_plan(await reader.run(f"{language}EXPLAIN {text}", parameters, AsyncResult.consume))
+        check_subqueries(query)
+        return await reader.run(f"{language}{text}", parameters, first_rows)
+    except (RecursionError, orjson.JSONEncodeError):
+        raise bad_input("A value in the result is nested too deeply to send.") from None
+    except Neo4jError as error:
+        code = error.code or ""
+        denied = ".Security." in code or "AccessMode" in code or ".Procedure." in code
+        message = f"Neo4j refused the query: {(error.message or code)[:1000]}"
+        raise GatewayError(Code.FORBIDDEN if denied else Code.BAD_USER_INPUT, message) from None
+
+
+def _check_plan(summary: ResultSummary) -> None:
+    operators = list(_operators(summary.plan)) if summary.plan else ["a command"]
+    refused = [
+        name for name in operators if name.startswith(("Locking", "Transaction")) or not _PLAIN_READ.fullmatch(name)
+    ]
+    if refused or summary.query_type != "r":
+        cause = ", ".join(dict.fromkeys(refused)) or "a write"
+        raise GatewayError(Code.FORBIDDEN, f"Only plain reads are allowed, and this query's plan has {cause}.")
+
+
+def _operators(plan: dict[str, Any]) -> Iterator[str]:
+    yield re.split("[@(]", plan["operatorType"])[0]
+    for child in plan.get("children", ()):
+        yield from _operators(child)
+
+
+def _fits(value: Any) -> bool:
+    if isinstance(value, dict | list):
+        return all(map(_fits, value.values() if isinstance(value, dict) else value))
+    return not isinstance(value, int) or value in INT64

@@ -1,0 +1,108 @@
+"""The statements behind the analyses of chemical connections."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from gql_server.database.quoting import all_of, where
+from gql_server.reads.connections import far_end
+from gql_server.statements.filters import BodyFilter, Direction
+from gql_server.statements.reader import Reader, Statement
+
+Step = tuple[int, list[int], list[int]]
+"""A body, the bodies one connection away, and those connections' weights."""
+Profile = dict[tuple[Direction, str], int]
+"""A body's weight from and to each type of partner."""
+
+
+def _to_partners(direction: Direction) -> str:
+    return "(n)-[c:ConnectsTo]->(partner)" if direction is Direction.OUTPUTS else "(n)<-[c:ConnectsTo]-(partner)"
+
+
+async def check_filter(reader: Reader, wanted: BodyFilter) -> None:
+    """Refuses a mistaken filter even where a search ends before it is applied."""
+    await far_end(Statement(reader), "partner", wanted)
+
+
+async def expand(
+    reader: Reader,
+    frontier: list[int],
+    direction: Direction,
+    min_weight: int,
+    via: BodyFilter,
+    goal: int,
+    limit: int,
+    only: Collection[int] | None = None,
+) -> list[Step]:
+    """One step of a path search, to `goal` or to bodies that pass `via`. `only` gives bodies known to be either."""
+    statement = Statement(reader)
+    param = statement.param
+    if only is None:
+        allowed = f"(partner.bodyId = {param(goal)} OR {all_of(await far_end(statement, 'partner', via))})"
+    else:
+        allowed = f"partner.bodyId IN {param(list(only))}"
+    steps: list[Step] = await statement.value(
+        statement.match_bodies("n", frontier),
+        f"MATCH {_to_partners(direction)}",
+        f"WITH key, partner, c.weight AS weight WHERE weight >= {param(min_weight)}",
+        f"WITH key, partner, weight WHERE {allowed}",
+        f"WITH key, partner.bodyId AS id, weight LIMIT {param(limit)}",
+        "WITH key, collect(id) AS ids, collect(weight) AS weights",
+        "RETURN collect([key, ids, weights])",
+    )
+    return steps
+
+
+async def shared_partners(
+    reader: Reader, ids: list[int], direction: Direction, min_weight: int, partner: BodyFilter
+) -> dict[int, list[tuple[int, int]]]:
+    """Each body connected to all of these distinct ones, with their ids and its weights to them."""
+    statement = Statement(reader)
+    rows = await statement.value(
+        statement.match_bodies("n", ids),
+        f"MATCH {_to_partners(direction)}",
+        where(f"c.weight >= {statement.param(min_weight)}", *await far_end(statement, "partner", partner)),
+        "WITH partner, collect([key, c.weight]) AS weights",
+        f"WHERE size(weights) = {statement.param(len(ids))}",
+        f"WITH partner, weights LIMIT {statement.param(reader.max_working_rows + 1)}",
+        "RETURN collect([partner.bodyId, weights])",
+    )
+    reader.check_held(len(rows), "common partners")
+    return dict(rows)
+
+
+class StatusWeightArguments(NamedTuple):
+    direction: Direction
+    statuses: tuple[str, ...]
+
+
+async def weight_by_status(reader: Reader, question: StatusWeightArguments, ids: list[int]) -> list[tuple[int, int]]:
+    """For each body, its weight with partners of these statuses, and with all."""
+    direction, statuses = question
+    statement = Statement(reader)
+    counted = f"CASE WHEN partner.status IN {statement.param(list(statuses))} THEN c.weight ELSE 0 END"
+    rows = await statement.value(
+        statement.match_bodies("n", ids),
+        f"MATCH {_to_partners(direction)}",
+        f"WITH key, sum({counted}) AS counted, sum(c.weight) AS total",
+        "RETURN collect([key, counted, total])",
+    )
+    found = {body_id: (counted, total) for body_id, counted, total in rows}
+    return [found.get(body_id, (0, 0)) for body_id in ids]
+
+
+async def type_profiles(reader: Reader, min_weight: int, ids: list[int]) -> list[Profile]:
+    profiles: dict[int, Profile] = {body_id: {} for body_id in ids}
+    for direction in Direction:
+        statement = Statement(reader)
+        rows = await statement.value(
+            statement.match_bodies("n", ids),
+            f"MATCH {_to_partners(direction)}",
+            f"WITH key, partner, c.weight AS weight WHERE weight >= {statement.param(max(min_weight, 1))}",
+            "WITH key, partner.type AS type, sum(weight) AS weight WHERE type IS NOT NULL",
+            f"WITH key, type, weight LIMIT {statement.param(reader.max_working_rows + 1)}",
+            "RETURN collect([key, type, weight])",
+        )
+        reader.check_held(len(rows), "pairs of a neuron and a partner type")
+        for body_id, partner_type, weight in rows:
+            profiles[body_id][direction, partner_type] = weight
+    return [profiles[body_id] for body_id in ids]

@@ -1,0 +1,1 @@
+"""Builds a Cypher statement from filters, projections and pages, and runs it."""

@@ -1,0 +1,100 @@
+"""Runs statements against one snapshot, for one request."""
+
+import time
+from collections.abc import Callable, Coroutine, Hashable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from gql_server.catalog.derived_tables import Sized
+from gql_server.catalog.profile import Survey
+from gql_server.catalog.snapshot import Snapshot
+from gql_server.database.quoting import lines
+from gql_server.database.replica import Consumer, only_value
+from gql_server.database.request_state import StatementRecord, Visit
+from gql_server.errors import Code, GatewayError
+
+T = TypeVar("T")
+
+MAX_WORKING_ROWS = 300_000
+"""The most rows that one question may hold in the gateway's memory."""
+TABLE_SECONDS = 300.0
+
+
+@dataclass(frozen=True, slots=True)
+class Reader:
+    snapshot: Snapshot
+    visit: Visit
+    deadline: float
+
+    @property
+    def survey(self) -> Survey:
+        return self.snapshot.survey
+
+    @property
+    def max_scan_rows(self) -> int:
+        return self.snapshot.server.limits.max_scan_rows
+
+    @property
+    def max_working_rows(self) -> int:
+        return min(self.max_scan_rows, MAX_WORKING_ROWS)
+
+    def check_scan(self, rows: int, what: str) -> None:
+        if rows > self.max_scan_rows:
+            raise self.too_many(rows, what)
+
+    def check_held(self, rows: int, what: str) -> None:
+        if rows > self.max_working_rows:
+            raise self.too_many(rows, what, self.max_working_rows)
+
+    def too_many(self, rows: int, what: str, limit: int | None = None) -> GatewayError:
+        limit = limit or self.max_scan_rows
+        return GatewayError(
+            Code.LIMIT_EXCEEDED,
+            f"This would read at least {rows:,} {what}, and the limit is {limit:,}. Narrow the filter, or fetch "
+            f"whole tables from /download/{self.snapshot.name}/neurons.csv and connections.csv.",
+            requested=rows,
+            limit=limit,
+        )
+
+    async def run(self, text: str, parameters: dict[str, Any], consume: Consumer[T]) -> T:
+        started = time.perf_counter()
+        self.visit.statement_count += 1
+        try:
+            return await self.snapshot.server.run(text, parameters, self.visit, self.deadline, consume)
+        finally:
+            if self.visit.statements is not None:
+                milliseconds = round((time.perf_counter() - started) * 1000, 2)
+                self.visit.statements.append(StatementRecord(self.snapshot.name, text, parameters, milliseconds))
+
+    async def table(self, key: Hashable, build: Callable[["Reader"], Coroutine[Any, Any, Sized[T]]]) -> T:
+        """A derived table. Its build may outlast this request, so that a large one is ready for the next."""
+        patient = replace(self, deadline=max(self.deadline, time.monotonic() + TABLE_SECONDS))
+        return await self.snapshot.tables.get((self.snapshot.revision, key), lambda: build(patient))
+
+
+class Statement:
+    """A statement being written. Values are numbered in order, so equal questions give equal text and share a plan."""
+
+    def __init__(self, reader: Reader, *, lenient: bool = False) -> None:
+        self.reader = reader
+        self.survey = reader.survey
+        self.layout = self.survey.layout
+        self.label = self.layout.label
+        self.dialect = reader.snapshot.server.dialect
+        self.lenient = lenient
+        """Whether an unknown ROI or property is simply absent. A comparison checks them across its snapshots."""
+        self._parameters: dict[str, Any] = {}
+
+    def param(self, value: object) -> str:
+        name = f"p{len(self._parameters)}"
+        self._parameters[name] = value
+        return f"${name}"
+
+    def match_bodies(self, body: str, body_ids: list[int]) -> str:
+        """Clauses that bind each of these bodies, and its id as `key`."""
+        return f"UNWIND {self.param(body_ids)} AS key\nMATCH ({body}:{self.label('Segment')} {{bodyId: key}})"
+
+    async def value(self, *clauses: str) -> Any:
+        text = lines(*clauses)
+        used = {name: value for name, value in self._parameters.items() if f"${name}" in text}
+        return await self.reader.run(text, used, only_value)
