@@ -11,10 +11,10 @@ from graphql import get_named_type
 from gql_server.catalog.snapshot import Snapshot
 from gql_server.catalog.view import CatalogView
 from gql_server.errors import bad_input
-from gql_server.schema.declare import traits_of
-from gql_server.schema.prices import Use
-from gql_server.schema.selection import Selected
-from gql_server.schema.warnings import FieldPath, Warnings
+from gql_server.pricing.prices import Use
+from gql_server.schema.plumbing.declare import traits_of
+from gql_server.schema.plumbing.warnings import FieldPath, Warnings
+from gql_server.selection.tree import Selected
 from gql_server.statements.reader import Reader
 
 _SIGNS_OF_ITEMS = frozenset({"nodes", "edges", "groups", "totalCount", "totalWeight", "count", "fraction"})

@@ -20,8 +20,8 @@ from gql_server.checks.rules import FIELD_RULES, rules_for
 from gql_server.checks.variables import check_as_written
 from gql_server.database.request_state import Visit
 from gql_server.errors import GatewayError
-from gql_server.schema.selection import Operation, Selected
-from gql_server.schema.warnings import Warnings, field_path
+from gql_server.schema.plumbing.warnings import Warnings, field_path
+from gql_server.selection.tree import Operation, Selected
 from gql_server.statements.reader import Reader
 
 Definitions = Mapping[str, GraphQLArgument] | Mapping[str, GraphQLInputField]

@@ -18,8 +18,8 @@ from graphql import (
 from gql_server.checks.argument import Position
 from gql_server.database.values import INT64, LARGEST_EXACT_DOUBLE, parse_int64
 from gql_server.errors import near_names, shown
-from gql_server.schema.selection import Operation
-from gql_server.schema.warnings import MAX_WARNINGS, Warnings
+from gql_server.schema.plumbing.warnings import MAX_WARNINGS, Warnings
+from gql_server.selection.tree import Operation
 
 
 def check_as_written(

@@ -12,10 +12,10 @@ from graphql.execution.collect_fields import FieldDetails
 from gql_server.errors import GatewayError
 from gql_server.execution.meter import COVERED_ITEMS, Meter
 from gql_server.execution.shortcut import Complete, Get, completer, count_items, getter
-from gql_server.schema.context import Context
-from gql_server.schema.declare import traits_of
-from gql_server.schema.rows import Rows
-from gql_server.schema.selection import Selected
+from gql_server.schema.plumbing.context import Context
+from gql_server.schema.plumbing.declare import traits_of
+from gql_server.schema.plumbing.rows import Rows
+from gql_server.selection.tree import Selected
 
 LONG_PAGE_VALUES = 30_000
 """A page that may have more is completed in a thread, so that other callers' requests keep moving."""

@@ -14,15 +14,15 @@ from gql_server.database.values import to_json
 from gql_server.errors import Code, GatewayError
 from gql_server.execution.answer import Answer, codes_of, cost_extension
 from gql_server.execution.caller import Caller, Question
-from gql_server.execution.cost import Estimate
 from gql_server.execution.documents import MAX_ERRORS, Document
 from gql_server.execution.executor import execute
 from gql_server.execution.masking import FormattedError, InvalidRequest, format_field_errors
 from gql_server.execution.meter import Meter
-from gql_server.schema.context import Context
-from gql_server.schema.limits import Limits
+from gql_server.pricing.estimate import Estimate
+from gql_server.schema.plumbing.context import Context
+from gql_server.schema.plumbing.limits import Limits
 from gql_server.schema.root import graphql_schema
-from gql_server.schema.selection import Operation
+from gql_server.selection.tree import Operation
 from gql_server.settings import Settings
 
 # At the deadline the fields that are still waiting fail one by one, and the rest of the answer is kept.

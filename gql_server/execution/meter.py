@@ -5,9 +5,9 @@ from typing import Any
 
 from gql_server.errors import Code, GatewayError
 from gql_server.execution.answer import Answer
-from gql_server.execution.cost import BYTES_PER_POINT, FREE_BYTES
 from gql_server.execution.masking import FormattedError, format_refusal
 from gql_server.execution.shape import over_limit
+from gql_server.pricing.estimate import BYTES_PER_POINT, FREE_BYTES
 
 COVERED_ITEMS = 16
 """The items of each flat list that its weight pays for."""

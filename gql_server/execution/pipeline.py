@@ -14,7 +14,6 @@ from gql_server.execution.budgets import Balance, Budgets
 from gql_server.execution.cache import AnswerCache, unpack
 from gql_server.execution.caller import Caller, Question
 from gql_server.execution.claims import Claims
-from gql_server.execution.cost import FREE_BYTES
 from gql_server.execution.documents import Document, Documents
 from gql_server.execution.flights import Flights
 from gql_server.execution.job import Job, Usage
@@ -22,6 +21,7 @@ from gql_server.execution.lanes import Lanes
 from gql_server.execution.persisted import PersistedQueries
 from gql_server.execution.shape import check_variables
 from gql_server.execution.shared_redis import SharedRedis
+from gql_server.pricing.estimate import FREE_BYTES
 from gql_server.schema.root import graphql_schema, sdl
 from gql_server.settings import Settings
 

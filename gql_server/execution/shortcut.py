@@ -12,13 +12,13 @@ from typing import Any
 import orjson
 from graphql import GraphQLList, GraphQLNonNull, GraphQLObjectType, get_nullable_type, is_leaf_type
 
-from gql_server.execution.cost import count_fields
 from gql_server.execution.meter import Meter
-from gql_server.schema.declare import traits_of
+from gql_server.pricing.estimate import count_fields
+from gql_server.schema.plumbing.declare import traits_of
+from gql_server.schema.plumbing.rows import Rows
 from gql_server.schema.root import schema
-from gql_server.schema.rows import Rows
-from gql_server.schema.selection import Selected
-from gql_server.schema.strawberry_internals import plain_resolver
+from gql_server.selection.strawberry_internals import plain_resolver
+from gql_server.selection.tree import Selected
 
 Get = Callable[[Any], Any]
 Complete = Callable[[Sequence[Any]], Sequence[Any]]

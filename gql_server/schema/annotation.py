@@ -3,10 +3,10 @@ from __future__ import annotations
 from strawberry import Private
 
 from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.pricing.prices import LOOKUP, page_price
 from gql_server.reads.bodies import Among, BodyList
-from gql_server.schema.context import Info
-from gql_server.schema.declare import described, field, object_type
-from gql_server.schema.prices import LOOKUP, page_price
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.declare import described, field, object_type
 from gql_server.statements.filters import ALL_BODIES
 
 

@@ -2,6 +2,8 @@ from __future__ import annotations
 
 from gql_server.catalog.snapshot import Snapshot as Origin
 from gql_server.database.values import json_object
+from gql_server.pricing import bounds, work
+from gql_server.pricing.prices import LOOKUP, Price, page_price
 from gql_server.reads.connections import (
     SOURCE_ID,
     TARGET_ID,
@@ -12,16 +14,15 @@ from gql_server.reads.connections import (
 from gql_server.reads.locations import SITE_KEY
 from gql_server.reads.roi_info import shares_of
 from gql_server.reads.synapses import LinkFilter, LinkPageArguments, links_of_connections
-from gql_server.schema import bounds, look_ahead, work
-from gql_server.schema.context import Info
-from gql_server.schema.declare import field, object_type, same_row, stored
 from gql_server.schema.enums import Kind
 from gql_server.schema.filters import optional_tuple
 from gql_server.schema.node import Node
-from gql_server.schema.pages import Page, Pager
-from gql_server.schema.prices import LOOKUP, Price, page_price
-from gql_server.schema.properties import stored_properties
-from gql_server.schema.scalars import JSON
+from gql_server.schema.plumbing import look_ahead
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.declare import field, object_type, same_row, stored
+from gql_server.schema.plumbing.pages import Page, Pager
+from gql_server.schema.plumbing.properties import stored_properties
+from gql_server.schema.plumbing.scalars import JSON
 from gql_server.statements.projection import Row
 
 

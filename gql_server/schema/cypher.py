@@ -1,9 +1,9 @@
 from gql_server.catalog.snapshot import Snapshot as Origin
 from gql_server.errors import Code, GatewayError
 from gql_server.reads.callers_cypher import run_cypher
-from gql_server.schema.context import Info
-from gql_server.schema.declare import described, object_type
-from gql_server.schema.scalars import JSON
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.declare import described, object_type
+from gql_server.schema.plumbing.scalars import JSON
 
 
 @object_type

@@ -1,10 +1,10 @@
 from strawberry import Private
 
 from gql_server.catalog import view
-from gql_server.schema import bounds
-from gql_server.schema.declare import field, object_type
+from gql_server.pricing import bounds
+from gql_server.pricing.prices import Price
 from gql_server.schema.node import Node
-from gql_server.schema.prices import Price
+from gql_server.schema.plumbing.declare import field, object_type
 from gql_server.schema.snapshot import Snapshot
 
 

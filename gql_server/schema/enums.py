@@ -2,7 +2,7 @@
 
 from gql_server.analysis.pair_sets import PairKind
 from gql_server.catalog.profile import Feature
-from gql_server.schema.declare import expose_enum
+from gql_server.schema.plumbing.declare import expose_enum
 from gql_server.statements.filters import BodyOrder, Direction, Kind, Measure, RoiMatch, Side
 
 __all__ = ["BodyOrder", "Direction", "Feature", "Kind", "Measure", "PairKind", "RoiMatch", "Side"]

@@ -7,9 +7,9 @@ from typing import TypeVar
 import orjson
 
 from gql_server.errors import bad_input
-from gql_server.schema.declare import described, input_type
 from gql_server.schema.enums import Kind, Measure, RoiMatch, Side
-from gql_server.schema.scalars import JSON, BodyId
+from gql_server.schema.plumbing.declare import described, input_type
+from gql_server.schema.plumbing.scalars import JSON, BodyId
 from gql_server.statements import filters as frozen
 
 T = TypeVar("T")

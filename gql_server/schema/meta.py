@@ -6,12 +6,12 @@ from strawberry import Private
 
 from gql_server.catalog.snapshot import Snapshot as Origin
 from gql_server.database.values import to_json, to_text
-from gql_server.schema.context import Info
-from gql_server.schema.declare import field, object_type
+from gql_server.pricing.prices import Price
 from gql_server.schema.node import Node
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.declare import field, object_type
+from gql_server.schema.plumbing.scalars import JSON, Long
 from gql_server.schema.point import finite
-from gql_server.schema.prices import Price
-from gql_server.schema.scalars import JSON, Long
 from gql_server.statements.properties import property_names
 
 

@@ -6,6 +6,8 @@ from gql_server.analysis.regions import cluster_name, records_by_roi
 from gql_server.analysis.similarity import SimilarityArguments, similar_neurons
 from gql_server.catalog.snapshot import Snapshot as Origin
 from gql_server.database.values import to_json
+from gql_server.pricing import bounds, work
+from gql_server.pricing.prices import LOOKUP, Price, page_price
 from gql_server.reads.bodies import bodies_by_id, known_bodies
 from gql_server.reads.connections import Partners
 from gql_server.reads.elements import ElementPageArguments, elements_of_bodies
@@ -13,9 +15,7 @@ from gql_server.reads.locations import SITE_KEY
 from gql_server.reads.partners import StatusWeightArguments, weight_by_status
 from gql_server.reads.roi_info import counts_by_roi, shares_of
 from gql_server.reads.synapses import SynapsePageArguments, synapses_of_bodies
-from gql_server.schema import bounds, look_ahead, work
-from gql_server.schema.context import Info
-from gql_server.schema.declare import field, object_type, stored
+from gql_server.schema.analyses.share import TRACED, Share
 from gql_server.schema.enums import Direction, Side
 from gql_server.schema.filters import (
     ConnectionFilter,
@@ -27,12 +27,13 @@ from gql_server.schema.filters import (
     synapse_filter,
 )
 from gql_server.schema.node import Node
-from gql_server.schema.pages import Page, Pager
+from gql_server.schema.plumbing import look_ahead
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.declare import field, object_type, stored
+from gql_server.schema.plumbing.pages import Page, Pager
+from gql_server.schema.plumbing.properties import stored_properties
+from gql_server.schema.plumbing.scalars import JSON, BodyId, Long
 from gql_server.schema.point import Point, finite, point_of
-from gql_server.schema.prices import LOOKUP, Price, page_price
-from gql_server.schema.properties import stored_properties
-from gql_server.schema.scalars import JSON, BodyId, Long
-from gql_server.schema.share import TRACED, Share
 from gql_server.statements.projection import Columns, Row
 
 _COUNTS = ("pre", "post", "upstream", "downstream")
@@ -211,8 +212,8 @@ async def require_neuron(info: Info, origin: Origin, body_id: int) -> Neuron:
     return Neuron(origin, *await info.load(known_bodies, origin, projection, body_id))
 
 
+from gql_server.schema.analyses.rankings import ScoredNeuron
 from gql_server.schema.connection_page import ConnectionPage, load_connection_page
-from gql_server.schema.rankings import ScoredNeuron
 from gql_server.schema.roi import ROI, RoiCount
 from gql_server.schema.skeleton import Skeleton, load_skeleton
 from gql_server.schema.snapshot import Snapshot

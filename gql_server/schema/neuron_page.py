@@ -6,14 +6,14 @@ from strawberry import Private
 
 from gql_server.catalog.snapshot import Snapshot as Origin
 from gql_server.database.values import to_text
+from gql_server.pricing.prices import page_price
 from gql_server.reads.bodies import BodyGroupArguments, BodyList, BodyPageArguments, body_groups, body_key, body_pages
-from gql_server.schema import look_ahead
-from gql_server.schema.context import Info
-from gql_server.schema.declare import described, field, object_type
-from gql_server.schema.pages import AnyPage, Edge, Page, Pager
-from gql_server.schema.prices import page_price
-from gql_server.schema.rows import Rows
-from gql_server.schema.scalars import Long
+from gql_server.schema.plumbing import look_ahead
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.declare import described, field, object_type
+from gql_server.schema.plumbing.pages import AnyPage, Edge, Page, Pager
+from gql_server.schema.plumbing.rows import Rows
+from gql_server.schema.plumbing.scalars import Long
 from gql_server.statements.filters import LINK_COUNTS
 
 

@@ -4,7 +4,7 @@ from urllib.parse import quote, unquote
 
 import strawberry
 
-from gql_server.schema.declare import field
+from gql_server.schema.plumbing.declare import field
 
 
 @strawberry.interface(description="An object that `Query.node` can fetch again.")

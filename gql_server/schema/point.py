@@ -3,7 +3,7 @@ from typing import Any
 
 from neo4j.spatial import Point as StoredPoint
 
-from gql_server.schema.declare import described, object_type
+from gql_server.schema.plumbing.declare import described, object_type
 
 
 @object_type

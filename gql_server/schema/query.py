@@ -3,14 +3,14 @@ from collections import Counter
 import strawberry
 
 from gql_server.errors import bad_input
-from gql_server.schema import bounds, work
-from gql_server.schema.comparison import Comparison
-from gql_server.schema.context import Info
+from gql_server.pricing import bounds, work
+from gql_server.pricing.prices import LOOKUP, Price
+from gql_server.schema.analyses.comparison import Comparison
 from gql_server.schema.dataset import Dataset
-from gql_server.schema.declare import field, object_type
-from gql_server.schema.limits import Limits
 from gql_server.schema.node import Node
-from gql_server.schema.prices import LOOKUP, Price
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.declare import field, object_type
+from gql_server.schema.plumbing.limits import Limits
 from gql_server.schema.refetch import refetch
 from gql_server.schema.snapshot import Snapshot
 

@@ -2,12 +2,12 @@
 
 from gql_server.database.values import parse_int64
 from gql_server.schema.connection import load_connection
-from gql_server.schema.context import Info
 from gql_server.schema.dataset import Dataset
 from gql_server.schema.enums import Kind
 from gql_server.schema.meta import Meta
 from gql_server.schema.neuron import load_neuron
 from gql_server.schema.node import Node, parts_of
+from gql_server.schema.plumbing.context import Info
 from gql_server.schema.roi import rois_named
 from gql_server.schema.skeleton import load_skeleton
 from gql_server.schema.snapshot import Snapshot

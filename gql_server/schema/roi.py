@@ -5,18 +5,18 @@ from collections.abc import Iterable
 from gql_server.analysis.regions import CompletenessArguments, CoverageArguments, roi_completeness, roi_coverage
 from gql_server.catalog.rois import Region
 from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.pricing import bounds, work
+from gql_server.pricing.prices import LOOKUP, Price, page_price
 from gql_server.reads.bodies import Among, BodyList
 from gql_server.reads.meshes import has_mesh, is_looked_for_on_disk
-from gql_server.schema import bounds, work
-from gql_server.schema.context import Info
-from gql_server.schema.declare import described, field, object_type
-from gql_server.schema.download_paths import download_path
+from gql_server.schema.analyses.share import TRACED, Share
 from gql_server.schema.enums import BodyOrder, Side
 from gql_server.schema.filters import NeuronFilter, body_filter
 from gql_server.schema.node import Node
-from gql_server.schema.prices import LOOKUP, Price, page_price
-from gql_server.schema.scalars import Long
-from gql_server.schema.share import TRACED, Share
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.declare import described, field, object_type
+from gql_server.schema.plumbing.download_paths import download_path
+from gql_server.schema.plumbing.scalars import Long
 
 
 @object_type

@@ -6,10 +6,10 @@ import strawberry
 from graphql import GraphQLObjectType, GraphQLSchema, Undefined
 from strawberry.schema.config import StrawberryConfig
 
-from gql_server.schema.context import Info
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.scalars import SCALARS
 from gql_server.schema.query import Query
-from gql_server.schema.scalars import SCALARS
-from gql_server.schema.strawberry_internals import core_schema
+from gql_server.selection.strawberry_internals import core_schema
 
 schema = strawberry.Schema(Query, config=StrawberryConfig(scalar_map=SCALARS, info_class=Info))
 graphql_schema: GraphQLSchema = core_schema(schema)

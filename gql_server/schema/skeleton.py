@@ -5,16 +5,16 @@ from strawberry import Private
 from gql_server.analysis.morphology import Measurements, each_measured_skeleton
 from gql_server.catalog.snapshot import Snapshot as Origin
 from gql_server.errors import GatewayError
+from gql_server.pricing import work
+from gql_server.pricing.prices import Price, page_price
 from gql_server.reads import skeletons
-from gql_server.schema import work
-from gql_server.schema.context import Info
-from gql_server.schema.declare import described, field, object_type
-from gql_server.schema.download_paths import download_path
 from gql_server.schema.node import Node
-from gql_server.schema.pages import Page, Pager
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.declare import described, field, object_type
+from gql_server.schema.plumbing.download_paths import download_path
+from gql_server.schema.plumbing.pages import Page, Pager
+from gql_server.schema.plumbing.scalars import Long
 from gql_server.schema.point import Point
-from gql_server.schema.prices import Price, page_price
-from gql_server.schema.scalars import Long
 
 
 @object_type

@@ -10,15 +10,23 @@ from gql_server.analysis.paths import PathQuestion
 from gql_server.analysis.regions import roi_connectivity
 from gql_server.analysis.similarity import type_consistency
 from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.pricing import bounds, work
+from gql_server.pricing.prices import LOOKUP, Price, page_price
 from gql_server.reads.annotations import all_annotations, all_landmarks, annotations_passing
 from gql_server.reads.bodies import Among, BodyList
 from gql_server.reads.connections import Between
 from gql_server.reads.locations import SITE_KEY
 from gql_server.reads.synapses import BoxPageArguments, synapses_in_box
-from gql_server.schema import bounds, look_ahead, work
-from gql_server.schema.context import ONLY, Info
+from gql_server.schema.analyses.pair_rules import (
+    DEFAULT_EXTRA_RULE,
+    DEFAULT_RULE,
+    CompletenessRule,
+    ExtraCompletenessRule,
+    ExtraGroup,
+    SubgroupLandmarks,
+    frozen_rule,
+)
 from gql_server.schema.cypher import CypherResult, answer_cypher
-from gql_server.schema.declare import field, object_type
 from gql_server.schema.enums import BodyOrder, Direction, Feature, Kind
 from gql_server.schema.filters import (
     Box,
@@ -33,18 +41,11 @@ from gql_server.schema.filters import (
 )
 from gql_server.schema.meta import Meta
 from gql_server.schema.node import Node
-from gql_server.schema.pages import Page, Pager
-from gql_server.schema.pair_rules import (
-    DEFAULT_EXTRA_RULE,
-    DEFAULT_RULE,
-    CompletenessRule,
-    ExtraCompletenessRule,
-    ExtraGroup,
-    SubgroupLandmarks,
-    frozen_rule,
-)
-from gql_server.schema.prices import LOOKUP, Price, page_price
-from gql_server.schema.scalars import JSON, BodyId
+from gql_server.schema.plumbing import look_ahead
+from gql_server.schema.plumbing.context import ONLY, Info
+from gql_server.schema.plumbing.declare import field, object_type
+from gql_server.schema.plumbing.pages import Page, Pager
+from gql_server.schema.plumbing.scalars import JSON, BodyId
 
 _PATH_SEARCH = Price(100, work.path_search, sliced_by="first", sized_fields=("nodes",))
 
@@ -288,13 +289,13 @@ class Snapshot(Node):
         return await answer_cypher(info, self.origin, query, parameters, first)
 
 
+from gql_server.schema.analyses.pairs import PairStatistics, warn_of_study
+from gql_server.schema.analyses.paths import Paths, search
+from gql_server.schema.analyses.rankings import CommonPartner, ScoredNeuron
 from gql_server.schema.annotation import Annotation
 from gql_server.schema.connection import Connection, load_connection
 from gql_server.schema.connection_page import ConnectionPage, load_connection_page
 from gql_server.schema.neuron import Neuron, load_neuron
 from gql_server.schema.neuron_page import NeuronPage, load_neuron_page
-from gql_server.schema.pairs import PairStatistics, warn_of_study
-from gql_server.schema.paths import Paths, search
-from gql_server.schema.rankings import CommonPartner, ScoredNeuron
 from gql_server.schema.roi import ROI, RoiMatrix, rois_named
 from gql_server.schema.synapse import Synapse

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.pricing import bounds
+from gql_server.pricing.prices import LOOKUP, Price
 from gql_server.reads.elements import ClosestElementArguments, closest_elements
 from gql_server.reads.locations import NOWHERE, site_key
 from gql_server.reads.synapses import SynapsePartnerArguments, partners_of_synapses
-from gql_server.schema import bounds, look_ahead
-from gql_server.schema.context import Info
-from gql_server.schema.declare import described, field, object_type, stored
 from gql_server.schema.enums import Side
+from gql_server.schema.plumbing import look_ahead
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.declare import described, field, object_type, stored
+from gql_server.schema.plumbing.properties import stored_properties
+from gql_server.schema.plumbing.scalars import JSON
 from gql_server.schema.point import Point, finite
-from gql_server.schema.prices import LOOKUP, Price
-from gql_server.schema.properties import stored_properties
-from gql_server.schema.scalars import JSON
 from gql_server.statements.projection import Columns, Row
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from gql_server.reads.bodies import Among, BodyList
 from gql_server.reads.connections import Between
-from gql_server.schema import cursor_identity
-from gql_server.schema.cursors import Cursors
+from gql_server.schema.plumbing import cursor_identity
+from gql_server.schema.plumbing.cursors import Cursors
 from gql_server.statements.filters import ALL_NEURONS, BodyFilter, BodyOrder, ConnectionFilter, SynapseFilter
 from tests.api.sample import HUB, NAME
 

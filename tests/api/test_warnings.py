@@ -2,7 +2,7 @@
 
 import pytest
 
-from gql_server.schema.warnings import MAX_WARNINGS
+from gql_server.schema.plumbing.warnings import MAX_WARNINGS
 from tests.api import expected
 from tests.api.asking import EVERYONE, Asker
 from tests.api.sample import BODIES, FRAGMENTS, HUB, NAME, NEURONS

@@ -5,8 +5,8 @@ import asyncio
 import pytest
 from graphql import build_schema, graphql
 
-from gql_server.schema.context import Context
-from gql_server.schema.loaders import Loader
+from gql_server.schema.plumbing.context import Context
+from gql_server.schema.plumbing.loaders import Loader
 from tests.support.gateway import PATIENCE_SECONDS, codes
 
 

@@ -9,7 +9,9 @@ from pydantic_core import PydanticUndefined
 
 from gql_server.analysis import pair_groups, path_listing, paths
 from gql_server.errors import Code, CommandError
-from gql_server.execution import cost, introspection_cost, pipeline, shape
+from gql_server.execution import pipeline, shape
+from gql_server.pricing import estimate as cost
+from gql_server.pricing import introspection as introspection_cost
 from gql_server.reads import callers_cypher, outside_files
 from gql_server.settings import KeySettings, ServerSettings, Settings, load_settings
 from gql_server.statements import reader, regexes

@@ -1,7 +1,7 @@
 """The arguments of `pairStatistics`."""
 
 from gql_server.analysis import morphology, pair_groups
-from gql_server.schema.declare import described, input_type
+from gql_server.schema.plumbing.declare import described, input_type
 
 
 @input_type

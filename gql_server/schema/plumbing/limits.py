@@ -1,4 +1,4 @@
-from gql_server.schema.declare import described, object_type
+from gql_server.schema.plumbing.declare import described, object_type
 
 
 @object_type

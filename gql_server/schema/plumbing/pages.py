@@ -5,10 +5,10 @@ from typing import Any, Generic, TypeVar
 
 from strawberry import Private
 
-from gql_server.schema.context import Info
-from gql_server.schema.cursors import Cursors
-from gql_server.schema.declare import described, field, object_type
-from gql_server.schema.scalars import Long
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.cursors import Cursors
+from gql_server.schema.plumbing.declare import described, field, object_type
+from gql_server.schema.plumbing.scalars import Long
 from gql_server.statements.paging import BY_POSITION, KeyShape, Slice, Window, slice_of
 
 T = TypeVar("T")

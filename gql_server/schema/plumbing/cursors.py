@@ -7,7 +7,7 @@ from functools import cached_property
 import orjson
 
 from gql_server.errors import bad_input
-from gql_server.schema.cursor_identity import identity_text
+from gql_server.schema.plumbing.cursor_identity import identity_text
 from gql_server.statements.paging import Key, KeyShape, fits
 
 CHECKSUM_BYTES = 6

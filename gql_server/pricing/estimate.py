@@ -14,11 +14,11 @@ from graphql import get_nullable_type, is_list_type, is_non_null_type
 from gql_server.catalog.snapshot import Snapshot
 from gql_server.catalog.view import CatalogView
 from gql_server.errors import bad_input
-from gql_server.execution.introspection_cost import introspection_cost
 from gql_server.execution.shape import over_limit
-from gql_server.schema.declare import traits_of
-from gql_server.schema.prices import FREE, Use, Work
-from gql_server.schema.selection import Operation, Selected
+from gql_server.pricing.introspection import introspection_cost
+from gql_server.pricing.prices import FREE, Use, Work
+from gql_server.schema.plumbing.declare import traits_of
+from gql_server.selection.tree import Operation, Selected
 
 FIELDS_PER_POINT = 16
 """An object is one point, and one more for each so many fields selected on it."""

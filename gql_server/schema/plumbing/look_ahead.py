@@ -5,8 +5,8 @@ from functools import wraps
 from typing import TypeVar
 
 from gql_server.reads.connections import ConnectionProjection
-from gql_server.schema.declare import traits_of
-from gql_server.schema.selection import Selected, below
+from gql_server.schema.plumbing.declare import traits_of
+from gql_server.selection.tree import Selected, below
 from gql_server.statements.projection import Projection
 
 T = TypeVar("T")

@@ -5,14 +5,15 @@ from strawberry import Private
 from gql_server.analysis.comparison import Lineup, compared_bodies_by_id
 from gql_server.catalog.snapshot import Snapshot as Origin
 from gql_server.errors import shown
-from gql_server.schema import bounds, look_ahead, work
-from gql_server.schema.context import Info
-from gql_server.schema.declare import described, field, object_type
+from gql_server.pricing import bounds, work
+from gql_server.pricing.prices import LOOKUP, Price, page_price
 from gql_server.schema.filters import ConnectionFilter, NeuronFilter, body_filter, connection_filter, optional_tuple
 from gql_server.schema.neuron import Neuron
-from gql_server.schema.pages import Page, Pager
-from gql_server.schema.prices import LOOKUP, Price, page_price
-from gql_server.schema.scalars import Long
+from gql_server.schema.plumbing import look_ahead
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.declare import described, field, object_type
+from gql_server.schema.plumbing.pages import Page, Pager
+from gql_server.schema.plumbing.scalars import Long
 from gql_server.schema.snapshot import Snapshot
 from gql_server.statements.filters import ALL_NEURONS
 

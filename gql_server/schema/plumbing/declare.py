@@ -12,9 +12,9 @@ from typing import Any, TypeVar, dataclass_transform
 import strawberry
 from graphql import GraphQLField
 
-from gql_server.schema.prices import FREE, Price
-from gql_server.schema.rows import Rows
-from gql_server.schema.strawberry_internals import describe_enum_values, field_metadata
+from gql_server.pricing.prices import FREE, Price
+from gql_server.schema.plumbing.rows import Rows
+from gql_server.selection.strawberry_internals import describe_enum_values, field_metadata
 
 T = TypeVar("T")
 

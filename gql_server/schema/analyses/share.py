@@ -1,5 +1,5 @@
-from gql_server.schema.declare import described, field, object_type
-from gql_server.schema.scalars import Long
+from gql_server.schema.plumbing.declare import described, field, object_type
+from gql_server.schema.plumbing.scalars import Long
 
 TRACED = ["Traced"]
 """The statuses that count as reconstructed, unless a caller names others."""

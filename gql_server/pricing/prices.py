@@ -12,7 +12,7 @@ from strawberry.schema_directive import Location
 
 from gql_server.catalog.snapshot import Snapshot
 from gql_server.catalog.view import CatalogView
-from gql_server.schema.selection import Selected
+from gql_server.selection.tree import Selected
 
 LOOKUP = 5
 """The weight of a field that waits for the database, over and above what the database does for it."""

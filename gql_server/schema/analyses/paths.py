@@ -5,14 +5,15 @@ from itertools import pairwise
 from gql_server.analysis import path_listing
 from gql_server.analysis.paths import PathQuestion, find_paths
 from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.pricing import bounds
+from gql_server.pricing.prices import LOOKUP, Price
 from gql_server.reads.bodies import known_bodies
 from gql_server.reads.connections import ConnectionArguments, ConnectionProjection, connections_by_ends
-from gql_server.schema import bounds, look_ahead
-from gql_server.schema.context import Info
-from gql_server.schema.declare import described, object_type
 from gql_server.schema.enums import Kind
-from gql_server.schema.prices import LOOKUP, Price
-from gql_server.schema.scalars import Long
+from gql_server.schema.plumbing import look_ahead
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.declare import described, object_type
+from gql_server.schema.plumbing.scalars import Long
 from gql_server.statements.reader import Reader
 
 

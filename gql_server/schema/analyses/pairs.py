@@ -12,14 +12,14 @@ from gql_server.analysis.pair_statistics import PairStudy, measurements_of, skel
 from gql_server.analysis.similarity import cosine
 from gql_server.catalog.snapshot import Snapshot as Origin
 from gql_server.errors import Code, near_names, shown, unknown_name
+from gql_server.pricing import bounds, work
+from gql_server.pricing.prices import LOOKUP, Price, page_price
 from gql_server.reads.bodies import Among, BodyList
 from gql_server.reads.partners import type_profiles
-from gql_server.schema import bounds, work
-from gql_server.schema.context import Info
-from gql_server.schema.declare import described, field, object_type
 from gql_server.schema.enums import PairKind
-from gql_server.schema.pages import Page, Pager
-from gql_server.schema.prices import LOOKUP, Price, page_price
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.declare import described, field, object_type
+from gql_server.schema.plumbing.pages import Page, Pager
 from gql_server.statements.filters import ALL_BODIES
 from gql_server.statements.paging import slice_at
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from graphql import GraphQLObjectType
 
 from gql_server.schema.root import graphql_schema
-from gql_server.schema.selection import Selected
+from gql_server.selection.tree import Selected
 
 VALUES_PER_POINT = 2
 

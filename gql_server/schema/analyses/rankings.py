@@ -6,9 +6,9 @@ from strawberry import Private
 
 from gql_server.analysis.similarity import Scored
 from gql_server.catalog.snapshot import Snapshot as Origin
-from gql_server.schema.context import Info
-from gql_server.schema.declare import described, field, object_type
-from gql_server.schema.prices import LOOKUP, Price
+from gql_server.pricing.prices import LOOKUP, Price
+from gql_server.schema.plumbing.context import Info
+from gql_server.schema.plumbing.declare import described, field, object_type
 
 
 @object_type

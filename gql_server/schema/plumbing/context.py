@@ -10,11 +10,11 @@ import strawberry
 from gql_server.catalog.snapshot import Snapshot
 from gql_server.catalog.view import CatalogView
 from gql_server.database.request_state import Visit
-from gql_server.schema.limits import Limits
-from gql_server.schema.loaders import Fetch, K, Loader, Q, V
-from gql_server.schema.selection import Operation, Selected
-from gql_server.schema.strawberry_internals import core_info
-from gql_server.schema.warnings import Warnings, field_path
+from gql_server.schema.plumbing.limits import Limits
+from gql_server.schema.plumbing.loaders import Fetch, K, Loader, Q, V
+from gql_server.schema.plumbing.warnings import Warnings, field_path
+from gql_server.selection.strawberry_internals import core_info
+from gql_server.selection.tree import Operation, Selected
 from gql_server.statements.reader import Reader
 
 ONLY = ()

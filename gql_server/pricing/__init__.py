@@ -1,0 +1,1 @@
+"""Works out what an operation costs, before it runs and after."""

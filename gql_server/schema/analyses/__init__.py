@@ -1,0 +1,1 @@
+"""The GraphQL types that the analyses give."""
