@@ -17,7 +17,7 @@ from starlette.routing import Route
 
 from gql_server.commands.serve import ended_by_signals
 from gql_server.local.embedded_redis import embedded_redis
-from gql_server.web.server import base_url, listen
+from gql_server.web.serving.server import base_url, listen
 
 
 async def serve(redis_url: str, answer: bytes) -> None:

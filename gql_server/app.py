@@ -14,17 +14,19 @@ from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 from gql_server.errors import GatewayError
 from gql_server.local.addresses import served_servers
 from gql_server.settings import Settings
-from gql_server.web import api, downloads, health
-from gql_server.web.delivery import COMPRESSION_LEVEL, Delivery
-from gql_server.web.explorer import explorer_routes
-from gql_server.web.graphiql import graphiql_files
-from gql_server.web.logs import configure_logs, forward_library_logs
-from gql_server.web.metrics import Metrics
-from gql_server.web.request_log import RequestLog
+from gql_server.web.files import downloads
+from gql_server.web.graphql import route as api
+from gql_server.web.monitoring import health
+from gql_server.web.monitoring.logs import configure_logs, forward_library_logs
+from gql_server.web.monitoring.metrics import Metrics
+from gql_server.web.monitoring.request_log import RequestLog
+from gql_server.web.pages.explorer import explorer_routes
+from gql_server.web.pages.graphiql import graphiql_files
 from gql_server.web.responses import refuse
-from gql_server.web.server import Server, base_url, listen, tune_interpreter
 from gql_server.web.services import open_services
-from gql_server.web.workers import run_workers
+from gql_server.web.serving.delivery import COMPRESSION_LEVEL, Delivery
+from gql_server.web.serving.server import Server, base_url, listen, tune_interpreter
+from gql_server.web.serving.workers import run_workers
 
 EXPOSED_HEADERS = ("ETag", "RateLimit", "RateLimit-Policy", "Retry-After", "X-Cache", "X-Request-Id")
 

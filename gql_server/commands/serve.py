@@ -52,7 +52,7 @@ def serve(
 
 def check_address(settings: "Settings") -> None:
     """Fail now, rather than after the stores have started."""
-    from gql_server.web.server import listen
+    from gql_server.web.serving.server import listen
 
     listen(settings.host, settings.port).close()
 

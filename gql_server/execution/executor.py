@@ -10,8 +10,8 @@ from graphql import ExecutionResult, Executor, GraphQLObjectType, default_field_
 from graphql.execution.collect_fields import FieldDetails
 
 from gql_server.errors import GatewayError
+from gql_server.execution.columnar import Complete, Get, completer, count_items, getter
 from gql_server.execution.meter import COVERED_ITEMS, Meter
-from gql_server.execution.shortcut import Complete, Get, completer, count_items, getter
 from gql_server.schema.plumbing.context import Context
 from gql_server.schema.plumbing.declare import traits_of
 from gql_server.schema.plumbing.rows import Rows

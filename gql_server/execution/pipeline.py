@@ -10,15 +10,15 @@ from gql_server.catalog.catalog import Catalog
 from gql_server.catalog.view import CatalogView
 from gql_server.errors import Code
 from gql_server.execution.answer import Answer
-from gql_server.execution.budgets import Balance, Budgets
-from gql_server.execution.cache import AnswerCache, unpack
+from gql_server.execution.caching.answers import AnswerCache, unpack
+from gql_server.execution.caching.fill_lock import Claims
+from gql_server.execution.caching.persisted import PersistedQueries
+from gql_server.execution.caching.single_flight import Flights
 from gql_server.execution.caller import Caller, Question
-from gql_server.execution.claims import Claims
 from gql_server.execution.documents import Document, Documents
-from gql_server.execution.flights import Flights
 from gql_server.execution.job import Job, Usage
-from gql_server.execution.lanes import Lanes
-from gql_server.execution.persisted import PersistedQueries
+from gql_server.execution.rate_limit.budgets import Balance, Budgets
+from gql_server.execution.rate_limit.expensive_queue import Lanes
 from gql_server.execution.shape import check_variables
 from gql_server.execution.shared_redis import SharedRedis
 from gql_server.pricing.estimate import FREE_BYTES

@@ -9,9 +9,9 @@ from starlette.responses import Response
 
 from gql_server.errors import Code, GatewayError
 from gql_server.execution.answer import Answer
-from gql_server.execution.budgets import Balance, BudgetSpent
 from gql_server.execution.caller import Caller
-from gql_server.web.request_log import entry_of
+from gql_server.execution.rate_limit.budgets import Balance, BudgetSpent
+from gql_server.web.monitoring.request_log import entry_of
 
 JSON = "application/json"
 OVERLOAD_RETRY_SECONDS = 1

@@ -9,14 +9,14 @@ from starlette.requests import Request
 
 from gql_server.catalog.catalog import Catalog
 from gql_server.catalog.view import CatalogView
-from gql_server.execution.budgets import Budgets
 from gql_server.execution.caller import Caller
 from gql_server.execution.pipeline import Pipeline
+from gql_server.execution.rate_limit.budgets import Budgets
 from gql_server.execution.shared_redis import SharedRedis
 from gql_server.settings import ServerSettings, Settings
 from gql_server.web.callers import Callers
-from gql_server.web.metrics import Metrics
-from gql_server.web.request_log import entry_of
+from gql_server.web.monitoring.metrics import Metrics
+from gql_server.web.monitoring.request_log import entry_of
 from gql_server.web.responses import budget_headers
 
 

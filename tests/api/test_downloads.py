@@ -11,8 +11,8 @@ import pytest
 
 from gql_server.importing.writer import write
 from gql_server.reads import exports
-from gql_server.web.csv_text import csv_lines
-from gql_server.web.downloads import FILE_PRICE, VALUES_PER_POINT
+from gql_server.web.files.csv_text import csv_lines
+from gql_server.web.files.downloads import FILE_PRICE, VALUES_PER_POINT
 from tests.api import expected
 from tests.api.cases import INSTANCES, V1, V2, B, D
 from tests.api.sample import AWKWARD_ROI, BODIES, GAP_JUNCTIONS, HUB, LINKS, LONER, MESH, NAME, NEURONS, SKELETON

@@ -11,7 +11,7 @@ from gql_server.app import create_app
 from gql_server.local.launcher import NEO4J_VERSION
 from gql_server.local.store import NEO4J_SETTINGS
 from gql_server.settings import Settings, load_settings
-from gql_server.web.server import KEEP_ALIVE_SECONDS, drain_seconds
+from gql_server.web.serving.server import KEEP_ALIVE_SECONDS, drain_seconds
 from tests.deploy import files
 from tests.support.needs import CHECKOUT
 from tests.support.stores import cypher

@@ -5,7 +5,8 @@ import asyncio
 import polars as pl
 import pytest
 
-from gql_server.execution import answer, shortcut
+from gql_server.execution import answer
+from gql_server.execution import columnar as shortcut
 from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
 from gql_server.importing.writer import write

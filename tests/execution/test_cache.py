@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from gql_server.catalog.catalog import Catalog
-from gql_server.execution import cache
+from gql_server.execution.caching import answers as cache
 from gql_server.importing.writer import write
 from tests.support.gateway import codes, running_gateway, wait_until
 from tests.support.guarded import PAGE, TYPE_OF, ring, type_of

@@ -11,8 +11,8 @@ import pytest
 from gql_server.database.admission import Admission
 from gql_server.database.request_state import Visit
 from gql_server.errors import GatewayError
-from gql_server.execution import budgets
 from gql_server.execution.caller import Caller
+from gql_server.execution.rate_limit import budgets
 from gql_server.execution.shared_redis import SharedRedis
 from gql_server.settings import Settings
 from tests.support.gateway import PATIENCE_SECONDS, running_gateway, wait_until

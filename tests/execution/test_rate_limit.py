@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from gql_server.web.downloads import FILE_PRICE
+from gql_server.web.files.downloads import FILE_PRICE
 from tests.support.gateway import codes, running_gateway, wait_until
 from tests.support.guarded import PAGE, TYPE_OF, key, newcomer, secret
 

@@ -8,7 +8,7 @@ import httpx
 
 from gql_server.app import create_app
 from gql_server.settings import Settings
-from gql_server.web.server import Server, base_url, listen
+from gql_server.web.serving.server import Server, base_url, listen
 
 PATIENCE_SECONDS = 60
 

@@ -12,7 +12,8 @@ import redis
 
 from gql_server.catalog import catalog
 from gql_server.database import replica, server
-from gql_server.execution import claims, job, shared_redis
+from gql_server.execution import job, shared_redis
+from gql_server.execution.caching import fill_lock as claims
 from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
 from gql_server.importing.writer import write

@@ -9,7 +9,7 @@ import pytest
 from gql_server.database.server import Server
 from gql_server.errors import Code, GatewayError
 from gql_server.reads import exports
-from gql_server.web.logs import forward_library_logs
+from gql_server.web.monitoring.logs import forward_library_logs
 from tests.support.gateway import running_gateway, wait_until
 from tests.support.guarded import log_lines
 

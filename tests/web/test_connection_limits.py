@@ -14,8 +14,9 @@ from starlette.routing import Route
 
 from gql_server.importing.writer import write
 from gql_server.settings import Settings
-from gql_server.web import delivery, downloads
-from gql_server.web.server import Server
+from gql_server.web.files import downloads
+from gql_server.web.serving import delivery
+from gql_server.web.serving.server import Server
 from tests.support.gateway import PATIENCE_SECONDS, codes, running_gateway, wait_until
 from tests.support.guarded import log_lines, ring
 from tests.support.stores import cypher

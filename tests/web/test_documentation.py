@@ -15,7 +15,7 @@ from gql_server.pricing import introspection as introspection_cost
 from gql_server.reads import callers_cypher, outside_files
 from gql_server.settings import KeySettings, ServerSettings, Settings, load_settings
 from gql_server.statements import reader, regexes
-from gql_server.web import downloads
+from gql_server.web.files import downloads
 from tests.support.needs import CHECKOUT
 
 

@@ -13,7 +13,7 @@ from gql_server.database.revisions import content_revision_of
 from gql_server.importing.derive import complete
 from gql_server.importing.documents import meta_properties
 from gql_server.reads import exports
-from gql_server.web import downloads
+from gql_server.web.files import downloads
 from tests.support.gateway import running_gateway, wait_until
 from tests.support.guarded import ring
 from tests.support.stores import cypher

@@ -12,12 +12,11 @@ from gql_server.execution.caller import Caller
 from gql_server.execution.pipeline import Outcome
 from gql_server.schema.root import sdl
 from gql_server.settings import Settings
-from gql_server.web.delivery import INFLATED_SIZE, PIECE_BYTES
-from gql_server.web.departure import while_connected
-from gql_server.web.graphiql import graphiql_page
-from gql_server.web.negotiation import API_TYPES, GRAPHQL_JSON, HTML, PAGE_OR_API_TYPES, preferred_type
-from gql_server.web.questions import read_question
-from gql_server.web.request_log import entry_of
+from gql_server.web.disconnect import while_connected
+from gql_server.web.graphql.negotiation import API_TYPES, GRAPHQL_JSON, HTML, PAGE_OR_API_TYPES, preferred_type
+from gql_server.web.graphql.request import read_question
+from gql_server.web.monitoring.request_log import entry_of
+from gql_server.web.pages.graphiql import graphiql_page
 from gql_server.web.responses import (
     JSON,
     OVERLOAD_RETRY_SECONDS,
@@ -28,6 +27,7 @@ from gql_server.web.responses import (
     status_of,
 )
 from gql_server.web.services import services_of
+from gql_server.web.serving.delivery import INFLATED_SIZE, PIECE_BYTES
 
 VARY = "Accept, Authorization, X-Show-Cypher"
 

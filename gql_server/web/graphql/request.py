@@ -13,7 +13,7 @@ from starlette.requests import Request
 from gql_server.errors import Code, GatewayError
 from gql_server.execution.caller import Question
 from gql_server.settings import Settings
-from gql_server.web.request_log import entry_of
+from gql_server.web.monitoring.request_log import entry_of
 from gql_server.web.responses import JSON, HttpRefusal
 
 SHA256 = re.compile("[0-9a-fA-F]{64}")

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from gql_server.errors import Code, GatewayError
-from gql_server.execution.buckets import LocalBuckets, SharedBuckets
 from gql_server.execution.caller import Caller
+from gql_server.execution.rate_limit.token_buckets import LocalBuckets, SharedBuckets
 from gql_server.execution.shared_redis import SharedRedis
 
 # Parsing, validating and pricing come before a request has a cost, and an invalid request never gets one.

@@ -5,7 +5,7 @@ import time
 from collections.abc import Awaitable, Callable
 
 from gql_server.execution.answer import Answer
-from gql_server.execution.cache import unpack
+from gql_server.execution.caching.answers import unpack
 from gql_server.execution.shared_redis import SharedRedis
 
 # Short and renewed, so that a replica that dies holds nobody up for long.

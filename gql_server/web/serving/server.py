@@ -15,7 +15,7 @@ from starlette.types import ASGIApp
 
 from gql_server.errors import CommandError
 from gql_server.settings import Settings
-from gql_server.web.protocol import LimitedProtocol
+from gql_server.web.serving.protocol import LimitedProtocol
 
 BACKLOG = 2048
 # Longer than the minute for which load balancers commonly reuse a connection, so that they are the ones to close it.

@@ -14,7 +14,7 @@ from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from gql_server.errors import Code, GatewayError
-from gql_server.web.departure import while_connected
+from gql_server.web.disconnect import while_connected
 from gql_server.web.responses import refuse
 
 PIECE_BYTES = 256 * 1024

@@ -7,8 +7,8 @@ from starlette.responses import HTMLResponse, Response
 from starlette.routing import Mount
 from starlette.staticfiles import StaticFiles
 
-PACKAGE = Path(__file__).parent.parent
-OWN_FILES = PACKAGE / "web" / "static" / "graphiql"
+PACKAGE = Path(__file__).parents[2]
+OWN_FILES = Path(__file__).parent / "static" / "graphiql"
 LIBRARY = "graphene_django_graphiql_static"
 
 HEADERS = {

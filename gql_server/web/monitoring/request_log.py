@@ -16,7 +16,7 @@ from gql_server.errors import Code, GatewayError
 from gql_server.execution.answer import Answer
 from gql_server.execution.job import Usage
 from gql_server.execution.masking import masked
-from gql_server.web.metrics import Metrics
+from gql_server.web.monitoring.metrics import Metrics
 
 # Statuses that are logged and counted, and never sent.
 CALLER_LEFT = 499  # As nginx has it.

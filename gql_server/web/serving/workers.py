@@ -18,9 +18,9 @@ from starlette.types import ASGIApp
 
 from gql_server.errors import CommandError
 from gql_server.settings import Settings
-from gql_server.web.logs import forward_library_logs
-from gql_server.web.metrics import SHARED_FOLDER_VARIABLE
-from gql_server.web.server import Server, drain_seconds, tune_interpreter
+from gql_server.web.monitoring.logs import forward_library_logs
+from gql_server.web.monitoring.metrics import SHARED_FOLDER_VARIABLE
+from gql_server.web.serving.server import Server, drain_seconds, tune_interpreter
 
 AppFactory = Callable[[Settings], ASGIApp]
 

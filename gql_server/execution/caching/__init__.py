@@ -1,0 +1,1 @@
+"""Spares running a request twice: cached answers, single flight and persisted queries."""

@@ -1,0 +1,1 @@
+"""Limits what each caller may spend."""

@@ -1,0 +1,1 @@
+"""Shows what the gateway is doing: health, logs and metrics."""
