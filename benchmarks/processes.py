@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.errors import BenchmarkError
-from gql_server.local.tether import tethered
+from gql_server.local.child_process import tethered
 
 START_SECONDS = 120
 

@@ -19,7 +19,7 @@ def catmaid(
     dry_run: DryRun = False,
 ) -> None:
     """A catmaid-publish folder, or the JSON file that CATMAID's catmaid_export_data writes."""
-    from gql_server.importing.catmaid import read_catmaid
+    from gql_server.importing.formats.catmaid import read_catmaid
     from gql_server.importing.run import check_destination, run_import
 
     snapshot, destination = SnapshotName.parse(name), Destination(data_dir, neo4j, dry_run)

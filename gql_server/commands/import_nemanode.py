@@ -18,7 +18,7 @@ def nemanode(
     dry_run: DryRun = False,
 ) -> None:
     """NemaNode's JSON files of C. elegans connections. Each dataset becomes a snapshot."""
-    from gql_server.importing.nemanode import read_nemanode
+    from gql_server.importing.formats.nemanode import read_nemanode
     from gql_server.importing.run import run_import
 
     destination = Destination(data_dir, neo4j, dry_run)

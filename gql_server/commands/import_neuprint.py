@@ -19,6 +19,6 @@ def neuprint(
     dry_run: DryRun = False,
 ) -> None:
     """A set of Neuprint_*.csv files, or the JSON files of neuPrint's first loader."""
-    from gql_server.importing.neuprint import import_neuprint
+    from gql_server.importing.formats.neuprint import import_neuprint
 
     import_neuprint(folder, None if name is None else SnapshotName.parse(name), Destination(data_dir, neo4j, dry_run))

@@ -41,11 +41,11 @@ def tables(
 ) -> None:
     """Import tables (CSV, TSV, xlsx, Parquet, Feather), SWC skeletons and OBJ meshes."""
     from gql_server.importing.destination import Destination
+    from gql_server.importing.formats.sheets.options import ColumnChoice, Options
+    from gql_server.importing.formats.tables.facts import parse_facts
+    from gql_server.importing.formats.tables.reader import Files, read_tables
     from gql_server.importing.names import SnapshotName
     from gql_server.importing.run import check_destination, run_import
-    from gql_server.importing.tables.facts import parse_facts
-    from gql_server.importing.tables.options import ColumnChoice, Options
-    from gql_server.importing.tables.reader import Files, read_tables
 
     snapshot, destination = SnapshotName.parse(name), Destination(data_dir, neo4j, dry_run)
     files = Files(

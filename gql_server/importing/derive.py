@@ -9,8 +9,8 @@ from gql_server.errors import CommandError
 from gql_server.importing.checks import check_completed, check_stated
 from gql_server.importing.hierarchy import Hierarchy
 from gql_server.importing.model import COLUMNS, Connectome
+from gql_server.importing.normalise import PAIR, tidy
 from gql_server.importing.report import warn
-from gql_server.importing.tidy import PAIR, tidy
 
 THRESHOLDS = ("postHighAccuracyThreshold", "postHPThreshold", "preHPThreshold")
 _SYNAPSE_COUNTS = [(pl.col("type") == side).sum().cast(pl.Int64).alias(side) for side in ("pre", "post")]

@@ -6,8 +6,8 @@ import polars as pl
 
 from gql_server.errors import CommandError, shown
 from gql_server.importing.model import COLUMNS
+from gql_server.importing.normalise import total
 from gql_server.importing.report import some, warn
-from gql_server.importing.tidy import total
 
 
 class Hierarchy:

@@ -4,16 +4,16 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from gql_server.errors import CommandError
-from gql_server.importing.database import Database, connect
 from gql_server.importing.derive import complete
 from gql_server.importing.destination import Destination
-from gql_server.importing.documents import as_json
-from gql_server.importing.holdings import Held, check_name_is_free, held_by
 from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
 from gql_server.importing.report import note, progress
 from gql_server.importing.summary import summarise
-from gql_server.importing.writer import check_can_store, store
+from gql_server.importing.writing.database import Database, connect
+from gql_server.importing.writing.existing import Held, check_name_is_free, held_by
+from gql_server.importing.writing.roi_json import as_json
+from gql_server.importing.writing.writer import check_can_store, store
 from gql_server.local.addresses import chosen_data_dir, store_servers
 from gql_server.local.data_directory import DataDirectory
 from gql_server.settings import ServerSettings

@@ -4,10 +4,10 @@ import os
 from collections.abc import Sequence
 
 from gql_server.errors import CommandError
+from gql_server.local.child_process import tethered
 from gql_server.local.launcher import pinned_neo4j
 from gql_server.local.lease import end_of_log
 from gql_server.local.store import NEO4J_SETTINGS, Store
-from gql_server.local.tether import tethered
 
 
 def bulk_import(store: Store, arguments: Sequence[str]) -> None:

@@ -1,7 +1,7 @@
 import pytest
 
 from gql_server.demo.fly import generate, to_connectome
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from tests.support.guarded import ring_store
 
 __all__ = ["ring_store"]

@@ -6,7 +6,7 @@ import polars as pl
 
 from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from tests.support.gateway import running_gateway
 
 _ROW_COLUMNS = {

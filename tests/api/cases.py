@@ -4,7 +4,7 @@ import polars as pl
 
 from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from tests.api.sample import table
 from tests.support.stores import cypher
 

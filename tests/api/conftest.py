@@ -1,6 +1,6 @@
 import pytest
 
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from tests.api import cases, sample
 from tests.api.asking import Asker
 from tests.support.gateway import running_gateway

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 import httpx
 import pytest
 
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from gql_server.reads import exports
 from gql_server.web.files.csv_text import csv_lines
 from gql_server.web.files.downloads import FILE_PRICE, VALUES_PER_POINT

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from gql_server.execution import executor
 from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from tests.support.gateway import codes, running_gateway
 from tests.support.stores import cypher
 

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from gql_server.settings import ServerSettings
 from tests.api.asking import Asker
 from tests.api.sample import NAME

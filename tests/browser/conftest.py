@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from tests.browser import circuits
 from tests.browser.tab import Tab
 from tests.support import needs

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from gql_server.web.keys import hash_key
 from tests.clients import ring
 from tests.support.gateway import running_gateway

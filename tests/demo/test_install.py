@@ -9,7 +9,7 @@ import pytest
 from gql_server.demo.contents import FLY, FLY_VERSIONS, WORMS
 from gql_server.demo.worms import read_worms
 from gql_server.importing.derive import complete
-from gql_server.importing.nemanode import read_nemanode
+from gql_server.importing.formats.nemanode import read_nemanode
 from gql_server.local.data_directory import DataDirectory
 from tests.support.needs import shared_data
 

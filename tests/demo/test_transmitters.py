@@ -6,7 +6,7 @@ import pytest
 
 from gql_server.demo.contents import WORMS
 from gql_server.demo.worms import read_worms
-from gql_server.importing.nemanode import read_nemanode
+from gql_server.importing.formats.nemanode import read_nemanode
 
 
 @pytest.mark.slow  # It may download the worms.

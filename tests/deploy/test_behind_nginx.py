@@ -17,7 +17,7 @@ import pytest
 
 from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from gql_server.web.keys import hash_key
 from tests.deploy import files
 from tests.deploy.arrangement import Replica, running_nginx, running_redis

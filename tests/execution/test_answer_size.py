@@ -9,7 +9,7 @@ from gql_server.execution import answer
 from gql_server.execution import columnar as shortcut
 from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from gql_server.schema import neuron
 from tests.support.gateway import codes, running_gateway, wait_until
 from tests.support.guarded import newcomer

@@ -4,7 +4,7 @@ import pytest
 
 from gql_server.catalog.catalog import Catalog
 from gql_server.execution.caching import answers as cache
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from tests.support.gateway import codes, running_gateway, wait_until
 from tests.support.guarded import PAGE, TYPE_OF, ring, type_of
 from tests.support.stores import cypher

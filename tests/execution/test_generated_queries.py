@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from gql_server.demo.fly import generate, to_connectome
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from gql_server.schema.root import graphql_schema
 from tests.support.gateway import codes, running_gateway
 

@@ -12,9 +12,9 @@ from hypothesis import HealthCheck, settings
 from gql_server.cli import app
 from gql_server.errors import CommandError
 from gql_server.importing.derive import complete
+from gql_server.importing.formats.sheets.options import ColumnChoice, Options
+from gql_server.importing.formats.tables.reader import Files, read_tables
 from gql_server.importing.names import SnapshotName
-from gql_server.importing.tables.options import ColumnChoice, Options
-from gql_server.importing.tables.reader import Files, read_tables
 
 seeded = settings(
     derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)

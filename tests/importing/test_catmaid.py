@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gql_server.errors import CommandError
-from gql_server.importing.catmaid import read_catmaid
-from gql_server.importing.catmaid.stl import stl_as_obj
 from gql_server.importing.derive import complete
+from gql_server.importing.formats.catmaid import read_catmaid
+from gql_server.importing.formats.catmaid.stl import stl_as_obj
 from gql_server.importing.names import SnapshotName
 from gql_server.importing.summary import digest
 from tests.importing.catmaid_exports import SECRETS, Project, Skeleton, django_records, export, publish, save

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from gql_server.errors import CommandError
 from gql_server.importing.derive import complete
+from gql_server.importing.formats.nemanode import read_nemanode
 from gql_server.importing.names import body_id_for
-from gql_server.importing.nemanode import read_nemanode
 from gql_server.importing.summary import digest, summarise
 from tests.support.gateway import running_gateway
 from tests.support.processes import run_command

@@ -9,7 +9,7 @@ import pytest
 
 from gql_server.errors import CommandError
 from gql_server.importing.destination import Destination
-from gql_server.importing.neuprint import import_neuprint
+from gql_server.importing.formats.neuprint import import_neuprint
 from gql_server.local.data_directory import DataDirectory
 from tests.support.gateway import running_gateway
 from tests.support.processes import run_command

@@ -7,7 +7,7 @@ import pytest
 
 from gql_server.errors import CommandError
 from gql_server.importing.derive import complete
-from gql_server.importing.neuprint.first_loader import read_json_set
+from gql_server.importing.formats.neuprint.first_loader import read_json_set
 from gql_server.importing.summary import digest
 from tests.support.gateway import running_gateway
 from tests.support.needs import shared_data

@@ -10,9 +10,9 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import pytest
 import xlsxwriter
 
-from gql_server.importing.tables.bounded import ChildDiedError, run_bounded
-from gql_server.importing.tables.sparse_sheets import closed_up
-from gql_server.importing.tables.workbook import read_sheets
+from gql_server.importing.formats.sheets.bounded import ChildDiedError, run_bounded
+from gql_server.importing.formats.sheets.sparse_sheets import closed_up
+from gql_server.importing.formats.sheets.workbook import read_sheets
 from tests.importing.table_files import digest, refusal
 
 pytestmark = pytest.mark.slow  # A workbook is read in a child process.

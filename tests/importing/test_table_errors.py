@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gql_server.errors import CommandError
-from gql_server.importing.tables import text
+from gql_server.importing.formats.sheets import text
 from tests.importing.table_files import digest, dry_run, read, refusal, rows, seeded
 from tests.support.processes import run_command
 

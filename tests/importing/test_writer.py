@@ -8,14 +8,14 @@ import pytest
 from neo4j.spatial import CartesianPoint
 
 from gql_server.errors import CommandError
-from gql_server.importing.claims import claim
-from gql_server.importing.database import connect
 from gql_server.importing.destination import Destination
 from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
-from gql_server.importing.removal import remove_snapshot
 from gql_server.importing.run import run_import
-from gql_server.importing.writer import write
+from gql_server.importing.writing.database import connect
+from gql_server.importing.writing.in_progress import claim
+from gql_server.importing.writing.removal import remove_snapshot
+from gql_server.importing.writing.writer import write
 from tests.support.neo4j_lines import VERSIONS
 from tests.support.processes import run_command
 from tests.support.stores import cypher, uri_with_password

@@ -16,7 +16,7 @@ from gql_server.execution import job, shared_redis
 from gql_server.execution.caching import fill_lock as claims
 from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from gql_server.settings import KeySettings
 from tests.support.gateway import PATIENCE_SECONDS, running_gateway
 from tests.support.relay import Relay

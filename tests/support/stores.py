@@ -17,12 +17,12 @@ from pathlib import Path
 
 import neo4j
 
+from gql_server.local.child_process import tethered
 from gql_server.local.data_directory import DataDirectory
 from gql_server.local.embedded_redis import accepts_connections, server_command
 from gql_server.local.lease import release
 from gql_server.local.locks import try_lock
 from gql_server.local.store import running
-from gql_server.local.tether import tethered
 from tests.support.processes import wait_for
 
 KEPT_STORES = "CONNECTOME_TEST_STORES"

@@ -12,7 +12,7 @@ import pytest
 from starlette.responses import StreamingResponse
 from starlette.routing import Route
 
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from gql_server.settings import Settings
 from gql_server.web.files import downloads
 from gql_server.web.serving import delivery

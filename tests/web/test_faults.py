@@ -7,7 +7,7 @@ import pytest
 
 from gql_server.execution import shared_redis
 from gql_server.execution.shared_redis import PATIENCE_SECONDS
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from gql_server.local.addresses import PASSWORD_FILE
 from tests.support.gateway import Client, codes, running_gateway, wait_until
 from tests.support.guarded import RING, RING_SIZE, TYPE_OF, log_lines, ring, type_of

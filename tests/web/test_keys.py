@@ -4,7 +4,7 @@ import tomllib
 
 import pytest
 
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from tests.support.gateway import codes, running_gateway
 from tests.support.guarded import TYPE_OF, key, ring, secret, type_of
 from tests.support.processes import run_command

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gql_server.importing.writer import write
+from gql_server.importing.writing.writer import write
 from tests.support.gateway import codes, running_gateway
 from tests.support.guarded import key, log_lines, ring, secret
 from tests.support.processes import run_command

@@ -11,7 +11,7 @@ from gql_server.commands.check import app as check
 from gql_server.database.replica import Replica
 from gql_server.database.revisions import content_revision_of
 from gql_server.importing.derive import complete
-from gql_server.importing.documents import meta_properties
+from gql_server.importing.writing.roi_json import meta_properties
 from gql_server.reads import exports
 from gql_server.web.files import downloads
 from tests.support.gateway import running_gateway, wait_until

@@ -1,0 +1,1 @@
+"""Reads each import format into a Connectome."""

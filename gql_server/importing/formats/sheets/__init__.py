@@ -1,0 +1,1 @@
+"""Reads a file, as people save it, into a table with named columns."""

@@ -1,0 +1,112 @@
+"""Finds the header in a grid, below any title, and names the columns."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import polars as pl
+
+from gql_server.errors import CommandError, shown
+from gql_server.importing.formats.sheets.grid import Grid
+from gql_server.importing.formats.sheets.options import Options
+from gql_server.importing.formats.sheets.table import UNNAMED, Table
+from gql_server.importing.report import note
+
+NUMBER = re.compile(r"[-+]?\d[\d.,]*([eE][-+]?\d+)?")
+_SEARCHED_ROWS = 30
+_INDEX_NAMES = (None, "Unnamed: 0", "__index_level_0__", "...1")
+
+
+def find_header(grid: Grid, kind: str, options: Options) -> tuple[int, int]:
+    """The row with the most known names, and how many. Without any, the first row that is as wide as the table."""
+    rows = [[cell for cell in grid.row(index) if cell] for index in range(min(grid.lines.len(), _SEARCHED_ROWS))]
+    [(width, _)] = Counter(map(len, reversed(rows))).most_common(1)
+    known = []
+    for row in rows:
+        known.append(sum(options.is_header(kind, cell) for cell in row) if 2 * len(row) >= width else 0)
+        if len(row) >= max(width, 3) and any(map(NUMBER.fullmatch, row)):
+            break  # The data have begun.
+    if max(known):
+        return max(range(len(known)), key=lambda index: (known[index], len(rows[index]) >= width)), max(known)
+
+    def is_of_the_table(row: list[str]) -> bool:
+        return 2 * len(row) > width or bool(NUMBER.fullmatch(row[0]))
+
+    return next(index for index, row in enumerate(rows) if is_of_the_table(row)), 0
+
+
+def table_from(grid: Grid, kind: str, options: Options) -> Table:
+    if not grid.columns:
+        raise CommandError(f"{grid.label} is empty")
+    top, known = find_header(grid, kind, options)
+    if top:
+        note(f"{grid.label}: the table starts at line {grid.lines[top]}; what is above it is passed over")
+    columns = [column[top:] for column in grid.columns]
+    while not columns[0].count():
+        del columns[0]
+    while not columns[-1].count():
+        del columns[-1]
+    names, lines = [column[0] for column in columns], grid.lines[top:]
+    if not known and _is_data(names, columns, kind):
+        numbered = {f"column {number}": column for number, column in enumerate(columns, 1)}
+        return Table(grid.label, numbered, lines, options, grid.separator, has_header=False)
+    body = [column[1:] for column in columns]
+    if _lacks_a_corner(names, body):
+        names = [None, *names[:-1]]
+    return named_table(Table(grid.label, {}, lines[1:], options, grid.separator), names, body)
+
+
+def named_table(table: Table, names: Sequence[str | None], columns: list[pl.Series]) -> Table:
+    """Fills an empty table with these columns."""
+    for position, (name, cells) in enumerate(zip(names, columns, strict=True)):
+        if name is None and position and not cells.count():
+            continue
+        if (
+            name in _INDEX_NAMES
+            and UNNAMED not in table.columns
+            and (name or position == 0 or _names_rows(cells, names))
+        ):
+            name = UNNAMED
+        if name is None:
+            cause = "has no header. If a cell holds the separator, put it in quotes"
+            table.refuse(cells.is_not_null(), cells.alias(str(position + 1)), cause)
+        elif name in table.columns:
+            raise CommandError(f"{table.label}: two columns have the header {shown(name)}; rename one")
+        else:
+            table.columns[name] = cells
+    return table
+
+
+def _is_data(first_row: list[str | None], columns: list[pl.Series], kind: str) -> bool:
+    """Whether a first row without a known name is like the rows below it."""
+    if kind == "rois":
+        return len(columns) == 1
+    if kind == "neurons":
+        return len(columns) == 1 and bool(NUMBER.fullmatch(first_row[0] or ""))
+    if kind != "connections" or first_row[0] is None:
+        return False
+    labelled = [_is_word_over_numbers(cell, column[1:100]) for cell, column in zip(first_row, columns, strict=True)]
+    if all(labelled[:2]) or any(labelled[2:]):
+        return False
+    return not _lacks_a_corner(first_row, [column[1:] for column in columns])
+
+
+def _is_word_over_numbers(cell: str | None, below: pl.Series) -> bool:
+    return bool(
+        cell and not NUMBER.fullmatch(cell) and below.count() and all(map(NUMBER.fullmatch, below.drop_nulls()))
+    )
+
+
+def _lacks_a_corner(names: list[str | None], body: list[pl.Series]) -> bool:
+    """R writes no header above its row names, so each name is one column too far left."""
+    return names[-1] is None and None not in names[:-1] and not body[-1].null_count() and _names_rows(body[0], names)
+
+
+def _names_rows(cells: pl.Series, headers: Sequence[str | None]) -> bool:
+    """Whether a column numbers the rows, or repeats the headers as the side of a matrix does."""
+    return counts_rows(cells) or set(cells) == set(headers) - {None}
+
+
+def counts_rows(cells: pl.Series) -> bool:
+    numbers = pl.int_range(cells.len(), eager=True)
+    return cells.len() > 1 and any(cells.equals((numbers + first).cast(pl.String)) for first in (0, 1))

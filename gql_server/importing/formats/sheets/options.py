@@ -1,0 +1,61 @@
+"""What the person has said about the files: their columns, their encoding and their decimal mark."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+
+from gql_server.errors import CommandError, shown
+from gql_server.importing.formats.sheets.fields import FIELDS, spelling
+
+
+@dataclass(frozen=True)
+class ColumnChoice:
+    """One `--column [KIND.]FIELD=HEADER`. An empty header says that the field has no column."""
+
+    kinds: tuple[str, ...]
+    field: str
+    header: str
+
+    @classmethod
+    def parse(cls, text: str) -> "ColumnChoice":
+        place, equals, header = text.partition("=")
+        kind, _, name = place.strip().rpartition(".")
+        if not equals or (kind and kind not in FIELDS):
+            raise CommandError(f"--column {shown(text)}: write FIELD=HEADER, such as weight=n or neurons.type=class")
+        kinds = [kind] if kind else list(FIELDS)
+        fields = {spelling(known): known for each in kinds for known in FIELDS[each]}
+        if not (known := fields.get(spelling(name))):
+            near = [fields[close] for close in get_close_matches(spelling(name), fields)] or fields.values()
+            raise CommandError(f"--column: there is no field {shown(name)}. Try {', '.join(near)}")
+        return cls(tuple(each for each in kinds if known in FIELDS[each]), known, header.strip())
+
+
+@dataclass
+class Options:
+    choices: list[ColumnChoice] = field(default_factory=list)
+    encoding: str | None = None
+    decimal_mark: str | None = None
+    cells_have_names: bool = False
+    used: set[ColumnChoice] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        if self.decimal_mark not in (None, ".", ","):
+            raise CommandError("--decimal-mark must be . or ,")
+
+    def chosen(self, kind: str, name: str | None = None) -> list[ColumnChoice]:
+        return [choice for choice in self.choices if kind in choice.kinds and name in (None, choice.field)]
+
+    def is_header(self, kind: str, cell: str) -> bool:
+        plain = spelling(cell)
+        if any(plain in headers.usual or plain in headers.fallback for headers in FIELDS[kind].values()):
+            return True
+        return bool(plain) and not plain.isdecimal() and any(plain == spelling(c.header) for c in self.chosen(kind))
+
+    def check_all_used(self, headers: Iterable[str]) -> None:
+        for choice in self.choices:
+            if choice.header and choice not in self.used:
+                near = get_close_matches(choice.header, set(headers))
+                raise CommandError(
+                    f"--column {choice.field}={choice.header}: no table with that field has such a column"
+                    + (f". Near names: {', '.join(map(shown, near))}" if near else "")
+                )

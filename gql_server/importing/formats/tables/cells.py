@@ -1,0 +1,144 @@
+"""From what a table calls a cell, an id or a name, to its bodyId."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+from itertools import groupby
+from typing import NamedTuple
+
+import polars as pl
+
+from gql_server.importing.formats.sheets.fields import spelling
+from gql_server.importing.formats.sheets.numbers import EXACT_FLOAT_LIMIT
+from gql_server.importing.formats.sheets.table import Table
+from gql_server.importing.names import body_id_for
+from gql_server.importing.report import note, some, warn
+
+_WHOLE = r"^\+?(0|[1-9][0-9]*)([.,]0+)?$"
+_SCIENTIFIC = r"^([1-9])(?:[.,]([0-9]+))?[eE]\+([0-9]{1,2})$"
+_GROUPED = r"^[1-9][0-9]{0,2}([., '][0-9]{3})+$"
+_SPREADSHEET_DIGITS = 15
+_ROUNDED = (
+    "has lost digits: a spreadsheet, or a column of floats, has rounded this id. "
+    "Export the original again with its ids as text, without opening it in a spreadsheet"
+)
+
+
+class Mention(NamedTuple):
+    """A field that names a cell in each row."""
+
+    table: Table
+    field: str
+
+    @property
+    def distinct(self) -> pl.Series:
+        return self.table.text(self.field).drop_nulls().unique(maintain_order=True).alias("key")
+
+    def refuse(self, keys: pl.Series, cause: str) -> None:
+        if keys.len():
+            cells = self.table[self.field]
+            self.table.refuse(cells.is_in(keys.implode()), cells, cause)
+
+
+class Cells:
+    """Either every cell of a snapshot has a numeric id, or each has a name and an id that is made from it."""
+
+    def __init__(self, listed: list[Mention], mentioned: list[Mention], *, have_names: bool) -> None:
+        keys = _all_keys(listed + mentioned)
+        self.have_names = have_names or _are_names(_all_keys(listed) if listed else keys)
+        if self.have_names:
+            note("cells have names rather than numeric ids: each name becomes an instance, and gives its bodyId")
+            warn_of_names_alike(keys.to_list())
+            ids = pl.Series([body_id_for(name) for name in keys], dtype=pl.Int64)
+        else:
+            ids = _as_ids(keys).fill_null(_by_instance(keys, listed))
+        self.table = pl.DataFrame({"key": keys, "bodyId": ids})
+        for mention in listed + mentioned:
+            self._check(mention)
+        if not self.have_names:
+            for _, of_one_file in groupby(listed + mentioned, key=lambda mention: mention.table.label):
+                _refuse_if_padded_with_zeros(list(of_one_file))
+
+    def ids(self, table: Table, field: str, *, required: bool = True) -> pl.Series:
+        keys = (table.filled(field) if required else table.text(field)).to_frame("key")
+        return keys.join(self.table, on="key", how="left", maintain_order="left")["bodyId"].alias(field)
+
+    def _check(self, mention: Mention) -> None:
+        keys, last = mention.distinct, mention.table.text(mention.field).tail(1)
+        mention.refuse(
+            last.filter(last.str.contains(r"(?i)^(grand )?(totals?|sum):?$")), "begins a row of totals; delete it"
+        )
+        mention.refuse(keys.filter(keys.str.contains(_SCIENTIFIC) & _as_ids(keys).is_null()), _ROUNDED)
+        if self.have_names:
+            clashing = self.table.filter(pl.col("bodyId").is_duplicated())["key"]
+            mention.refuse(clashing, "gives the same bodyId as another name; rename it")
+            return
+        unknown = keys.filter(keys.is_in(self.table.filter(pl.col("bodyId").is_null())["key"].implode()))
+        mention.refuse(unknown.filter(unknown.str.contains(r"^[1-9][0-9]*$")), "is too large for a 64-bit id")
+        mention.refuse(unknown.filter(unknown.str.contains(_WHOLE)), _ROUNDED)
+        mention.refuse(
+            unknown.filter(unknown.str.contains(_GROUPED)), "has thousands marks; save the ids as plain digits"
+        )
+        mention.refuse(
+            unknown,
+            "is neither a numeric id, as the others are, nor the name of just one listed neuron. "
+            "If the ids are really names, give --cell-names",
+        )
+
+
+def warn_of_names_alike(names: Collection[str], place: str = "") -> None:
+    spellings = Counter(map(spelling, names))
+    if alike := sorted((name for name in names if spellings[spelling(name)] > 1), key=spelling):
+        warn(f"{place}these names differ only in case or punctuation, but are kept apart: {some(alike)}")
+
+
+def _refuse_if_padded_with_zeros(mentions: list[Mention]) -> None:
+    """A spreadsheet keeps 15 digits of a number, and may write zeros for the rest."""
+    keys = _all_keys(mentions)
+    long = keys.filter(keys.str.contains(f"^[0-9]{{{_SPREADSHEET_DIGITS + 1},}}$"))
+    tails = "".join(long.str.slice(_SPREADSHEET_DIGITS))
+    if len(tails) >= 6 and not tails.strip("0"):  # By chance, once in a million.
+        for mention in mentions:
+            mention.refuse(long, _ROUNDED)
+
+
+def are_ids(keys: pl.Series) -> bool:
+    return not _are_names(keys.drop_nulls().unique())
+
+
+def _all_keys(mentions: Iterable[Mention]) -> pl.Series:
+    none = pl.Series("key", dtype=pl.String)
+    return pl.concat([none, *(mention.distinct for mention in mentions)]).unique(maintain_order=True)
+
+
+def _are_names(keys: pl.Series) -> bool:
+    """A few words among numbers are more likely mistakes than names. A number such as 007 is a name."""
+    numbers = (keys.str.contains(r"^[-+]?[0-9][0-9., ]*$") | keys.str.contains(_SCIENTIFIC)).sum()
+    return 2 * numbers <= keys.len() > 0 or bool(keys.str.contains(r"^0[0-9]+$").any())
+
+
+def _as_ids(keys: pl.Series) -> pl.Series:
+    """Null for a key that is not an id, or that has been through a float too coarse to hold it."""
+    key = pl.col("key")
+    digits = key.str.extract(_WHOLE, 1).cast(pl.Int64, strict=False)
+    first, rest, exponent = (key.str.extract(_SCIENTIFIC, group) for group in (1, 2, 3))
+    mantissa, length = first + rest.fill_null(""), exponent.cast(pl.Int64) + 1
+    written_out = mantissa.str.strip_chars_end("0").str.pad_end(length, "0")
+    # R writes 100000 as 1e+05. A spreadsheet shows six digits, so it has rounded nothing below a million.
+    is_exact = (written_out.str.len_chars() == length) & ((mantissa.str.len_chars() >= length) | (length <= 6))
+    value = pl.coalesce(digits, pl.when(is_exact).then(written_out.cast(pl.Int64, strict=False)))
+    # A float is written either in full or with at most 17 digits. If one id is neither, no float wrote them.
+    has_fraction = key.str.contains("[.,eE]")
+    has_18_digits = key.str.contains(r"[0-9]{17}[1-9]")
+    is_beyond_floats = (digits.cast(pl.Float64).cast(pl.Int64, strict=False) != digits) & has_18_digits
+    was_float = has_fraction & (digits.is_null() | ~(has_fraction & is_beyond_floats).any())
+    return keys.to_frame("key").select(pl.when(~was_float | (value < EXACT_FLOAT_LIMIT)).then(value)).to_series()
+
+
+def _by_instance(keys: pl.Series, listed: list[Mention]) -> pl.Series:
+    """Where the neurons have both ids and names, other tables may use either."""
+    known = [
+        pl.DataFrame({"key": table.text("instance"), "bodyId": _as_ids(table.text(field))}) for table, field in listed
+    ]
+    names = pl.concat([pl.DataFrame(schema={"key": pl.String, "bodyId": pl.Int64}), *known]).drop_nulls().unique()
+    unique = names.filter(pl.col("key").is_unique())
+    return keys.to_frame("key").join(unique, on="key", how="left", maintain_order="left")["bodyId"]

@@ -1,0 +1,1 @@
+"""Writes a Connectome into Neo4j, and removes it again."""

@@ -1,0 +1,125 @@
+"""What neuPrint keeps as JSON text: the roiInfo of bodies and connections, and the Meta node's descriptions."""
+
+from collections import defaultdict
+from datetime import UTC, datetime
+
+import orjson
+import polars as pl
+
+from gql_server.importing.model import ColumnType, Connectome
+from gql_server.importing.normalise import total
+
+IMPORT_FORMAT = 1
+DERIVED_META = (
+    "dataset",
+    "tag",
+    "primaryRois",
+    "roiInfo",
+    "roiHierarchy",
+    "neuronProperties",
+    "importFormat",
+    "importDigest",
+)
+_OWNERS_AT_ONCE = 50_000
+_TYPE_NAMES = {pl.Int64: "long", pl.Float64: "double", pl.Boolean: "boolean", pl.Struct: "point{srid:9157}"}
+
+
+def as_json(value: object) -> str:
+    return orjson.dumps(value).decode()
+
+
+def roi_info(owners: pl.DataFrame, counts: pl.DataFrame) -> pl.Series:
+    """The JSON for each row of `owners`, which is sorted by its first column. Zero counts are left out."""
+    first = owners.columns[0]
+    counts = _nonzero(counts, owners.columns).sort(first)
+    parts = [pl.Series("roiInfo", dtype=pl.String)]
+    for block in owners.iter_slices(_OWNERS_AT_ONCE):  # Building the text takes several times its size in memory.
+        start = counts[first].search_sorted(block[first][0], side="left")
+        end = counts[first].search_sorted(block[first][-1], side="right")
+        parts.append(_roi_info(block, counts[start:end]))
+    return pl.concat(parts)
+
+
+def touched_rois(bodies: pl.DataFrame, counts: pl.DataFrame) -> pl.Series:
+    """For each row of `bodies`, the ROIs in its roiInfo."""
+    rois = _nonzero(counts, ["bodyId"]).group_by("bodyId").agg("roi")
+    return bodies.select("bodyId").join(rois, on="bodyId", how="left", maintain_order="left")["roi"]
+
+
+def _nonzero(counts: pl.DataFrame, key: list[str]) -> pl.DataFrame:
+    return counts.filter(pl.any_horizontal(pl.exclude(*key, "roi") > 0))
+
+
+def _roi_info(owners: pl.DataFrame, counts: pl.DataFrame) -> pl.Series:
+    key = owners.columns
+    names = [name for name in counts.columns if name not in (*key, "roi")]
+    figures = [pl.when(pl.col(name) > 0).then(pl.lit(f"{as_json(name)}:") + pl.col(name).cast(str)) for name in names]
+    keys = {roi: as_json(roi) + ":{" for roi in counts["roi"].unique()}
+    entry = pl.concat_str(
+        pl.col("roi").replace(keys), pl.concat_str(figures, separator=",", ignore_nulls=True), pl.lit("}")
+    )
+    entries = counts.sort("roi").select(*key, entry=entry).group_by(key).agg(pl.col("entry").str.join(","))
+    text = owners.join(entries, on=key, how="left", maintain_order="left")["entry"].fill_null("")
+    return ("{" + text + "}").alias("roiInfo")
+
+
+def meta_properties(completed: Connectome, digest: str) -> dict[str, object]:
+    primary = completed.rois.filter("isPrimary")["name"].to_list()
+    defaults = {
+        "uuid": digest[:32],
+        "lastDatabaseEdit": datetime.now(UTC).isoformat(timespec="seconds"),
+        "superLevelRois": primary,
+    }
+    ours = {
+        "dataset": completed.name.dataset,
+        "tag": completed.name.tag,
+        "primaryRois": primary,
+        "roiInfo": _roi_facts(completed),
+        "roiHierarchy": _roi_tree(completed),
+        "neuronProperties": _property_types(completed.bodies),
+        "importFormat": IMPORT_FORMAT,
+        "importDigest": digest,
+    }
+    properties = defaults | dict(completed.meta) | ours
+    return {name: value if _fits_a_property(value) else as_json(value) for name, value in properties.items()}
+
+
+def _fits_a_property(value: object) -> bool:
+    if isinstance(value, list | tuple):
+        return any(all(type(item) in kinds for item in value) for kinds in ((str,), (bool,), (int,), (float,)))
+    return not isinstance(value, dict)
+
+
+def _roi_facts(completed: Connectome) -> dict[str, dict[str, object]]:
+    totals = completed.body_rois.group_by(name="roi").agg(total("pre"), total("post"))
+    recorded = [side for side in ("pre", "post") if totals[side].count()]
+    rois = completed.rois.join(totals, on="name", how="left", maintain_order="left")
+    return {
+        roi["name"]: {fact: value for fact, value in roi.items() if fact != "name" and value is not None}
+        for roi in rois.with_columns(pl.col(side).fill_null(0) for side in recorded).iter_rows(named=True)
+    }
+
+
+def _roi_tree(completed: Connectome) -> dict[str, object]:
+    children = defaultdict(list)
+    for name, parent in completed.rois.select("name", "parent").iter_rows():
+        children[parent].append(name)
+
+    def branch(name: str) -> dict[str, object]:
+        return {"name": name} | ({"children": [branch(child) for child in children[name]]} if children[name] else {})
+
+    root = completed.name.dataset
+    while root in completed.rois["name"]:  # The root is not an ROI.
+        root += " (all)"
+    return {"name": root, "children": [branch(name) for name in children[None]]}
+
+
+def _property_types(bodies: pl.DataFrame) -> dict[str, str]:
+    def type_name(dtype: ColumnType) -> str:
+        if isinstance(dtype, pl.List):
+            return type_name(dtype.inner) + "[]"
+        return next((name for known, name in _TYPE_NAMES.items() if dtype == known), "string")
+
+    always = ("bodyId", "type", "instance", "status")
+    stored = [column for column in bodies.drop("isNeuron") if column.count() or column.name in always]
+    return {column.name: type_name(column.dtype) for column in stored} | {"roiInfo": "string"}

@@ -1,0 +1,51 @@
+"""The one writer. A snapshot is its Meta node, so writing that last keeps unfinished work out of sight."""
+
+from gql_server.errors import CommandError
+from gql_server.importing.derive import complete
+from gql_server.importing.model import Connectome
+from gql_server.importing.names import SnapshotName
+from gql_server.importing.report import progress
+from gql_server.importing.summary import summarise
+from gql_server.importing.writing.contents import write_contents
+from gql_server.importing.writing.database import Database, connect, labels
+from gql_server.importing.writing.existing import KINDS, check_room_on, count_nodes
+from gql_server.importing.writing.in_progress import claim, marks
+from gql_server.importing.writing.indexes import create_indexes
+from gql_server.importing.writing.removal import clear
+from gql_server.importing.writing.roi_json import meta_properties
+from gql_server.settings import ServerSettings
+
+
+def write(connectome: Connectome, server: ServerSettings) -> dict[str, object]:
+    """Stores a connectome, as a reader gives it, on one server. Returns its summary."""
+    completed = complete(connectome)
+    summary = summarise(completed)
+    with connect(server) as database:
+        store(database, completed, str(summary["digest"]))
+    return summary
+
+
+def store(database: Database, completed: Connectome, digest: str) -> None:
+    name = completed.name
+    check_can_store(database, name)
+    with claim(database, name) as claimed:
+        with claimed.erased_on_refusal():
+            stopped = claimed.stop_others()
+            check_room_on(database, name)  # Another import may have finished since the first look.
+        clear(claimed, stopped)
+        write_contents(claimed, completed)
+        with progress(f"{name} indexes"):
+            create_indexes(database, name.dataset, completed.rois["name"])
+        meta = meta_properties(completed, digest)
+        claimed.finish(f"CREATE (meta{labels(name.dataset, 'Meta')}) SET meta = $meta", meta=meta)
+
+
+def check_can_store(database: Database, name: SnapshotName) -> None:
+    nodes = count_nodes(database, name.dataset, [*KINDS, "Meta"])
+    is_ours = any(mark.name.dataset == name.dataset for mark in marks(database, name.dataset))
+    check_room_on(database, name)
+    if nodes and not is_ours:
+        raise CommandError(
+            f"{database.server.name} has nodes with labels such as {name.dataset}_Segment that import did not write: "
+            "choose another name or another database"
+        )
