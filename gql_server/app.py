@@ -15,7 +15,7 @@ from gql_server.errors import GatewayError
 from gql_server.local.addresses import served_servers
 from gql_server.settings import Settings
 from gql_server.web.files import downloads
-from gql_server.web.graphql import route as api
+from gql_server.web.graphql import route
 from gql_server.web.monitoring import health
 from gql_server.web.monitoring.logs import configure_logs, forward_library_logs
 from gql_server.web.monitoring.metrics import Metrics
@@ -69,8 +69,8 @@ def run(settings: Settings, on_ready: Callable[[str], None] | None = None) -> No
 
 def _routes() -> list[BaseRoute]:
     return [
-        Route("/graphql", api.graphql, methods=["GET", "POST"]),
-        Route("/schema.graphql", api.schema_file),
+        Route("/graphql", route.graphql, methods=["GET", "POST"]),
+        Route("/schema.graphql", route.schema_file),
         *downloads.ROUTES,
         Route("/healthz", health.healthz),
         Route("/readyz", health.readyz),

@@ -47,6 +47,12 @@ def bad_input(message: str) -> GatewayError:
     return GatewayError(Code.BAD_USER_INPUT, message)
 
 
+def over_limit(fault: str, setting: str, limit: int, found: int | None = None, advice: str = "") -> GatewayError:
+    figures = {"limit": limit} if found is None else {"limit": limit, "found": found}
+    message = f"{fault}; the limit is {limit}. {advice}".rstrip()
+    return GatewayError(Code.LIMIT_EXCEEDED, message, setting=setting, **figures)
+
+
 def shown(text: str) -> str:
     """A caller's text, quoted and cut to a length that suits a message."""
     return repr(text if len(text) <= 80 else text[:77] + "...")

@@ -4,11 +4,17 @@ import gc
 import signal
 
 from tests.support import stores
-from tests.support.guarded import empty_redis, plain, relay, ring_store, threads
+from tests.support.guarded import empty_redis, patience, plain, relay, ring_store, threads
 
-__all__ = ["empty_redis", "plain", "relay", "ring_store", "threads"]
+__all__ = ["empty_redis", "patience", "plain", "relay", "ring_store", "threads"]
 
-pytest_plugins = ["tests.support.fixtures", "tests.support.scheduling", "tests.support.tiers"]
+pytest_plugins = [
+    "tests.support.fixtures",
+    "tests.support.fly",
+    "tests.support.samples",
+    "tests.support.scheduling",
+    "tests.support.tiers",
+]
 
 
 def pytest_addoption(parser):

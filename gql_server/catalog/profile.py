@@ -23,7 +23,6 @@ from gql_server.database.replica import all_rows
 from gql_server.database.request_state import Visit
 from gql_server.database.server import Server
 from gql_server.database.values import json_object
-from gql_server.statements.filters import LINK_COUNTS, Side
 
 SAMPLE_SIZE = 100
 SEARCHED_FOR_SAMPLE = 100 * SAMPLE_SIZE
@@ -104,11 +103,6 @@ class Survey:
     def lacks(self, body_property: str) -> bool:
         """Whether Meta shows that no body has it. Before G3 it cannot."""
         return bool(self.declared_types) and body_property not in self.declared_types
-
-    def roi_count_for(self, side: Side) -> str:
-        """The kind of count in a body's roiInfo that serves for this side."""
-        stand_in = LINK_COUNTS[side.value]
-        return stand_in if side.value not in self.body_count_kinds and stand_in in self.body_count_kinds else side.value
 
     def is_indexed(self, kind: str, name: str) -> bool:
         indexes = self.inventory.indexes

@@ -11,8 +11,7 @@ from graphql import get_named_type
 from gql_server.catalog.snapshot import Snapshot
 from gql_server.catalog.view import CatalogView
 from gql_server.errors import bad_input
-from gql_server.pricing.prices import Use
-from gql_server.schema.plumbing.declare import traits_of
+from gql_server.pricing.prices import Use, price_of
 from gql_server.schema.plumbing.warnings import FieldPath, Warnings
 from gql_server.selection.tree import Selected
 from gql_server.statements.reader import Reader
@@ -63,7 +62,7 @@ class Position:
         if self.above is None:
             return Use(self.field, None, view, ())
         above = self.above.use(view)
-        enters = traits_of(above.field.definition).price.enters
+        enters = price_of(above.field).enters
         return Use(self.field, above, view, enters(above) if enters else above.snapshots)
 
     def snapshots(self, view: CatalogView) -> list[Snapshot]:

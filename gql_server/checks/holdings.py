@@ -13,6 +13,7 @@ from gql_server.errors import shown
 from gql_server.statements.filters import BodyOrder, Kind, Side, TextFilter
 from gql_server.statements.properties import sampled_keys
 from gql_server.statements.property_values import ValueKind, ValueRange, kinds_tested, value_range
+from gql_server.statements.roi_counts import count_for
 
 
 def holds(test: Callable[[Survey], object], what: str) -> Check:
@@ -28,7 +29,7 @@ def has_feature(feature: Feature, what: str) -> Check:
 
 
 def counted_by_roi(side: Side) -> Rule:
-    check = holds(lambda survey: survey.roi_count_for(side) in survey.body_count_kinds, f"{side.value} counts by ROI")
+    check = holds(lambda survey: count_for(survey, side) in survey.body_count_kinds, f"{side.value} counts by ROI")
     return lambda argument: argument.afterwards(check) if argument.value else None
 
 

@@ -14,6 +14,7 @@ from graphql import GraphQLList, GraphQLNonNull, GraphQLObjectType, get_nullable
 
 from gql_server.execution.meter import Meter
 from gql_server.pricing.estimate import count_fields
+from gql_server.pricing.prices import price_of
 from gql_server.schema.plumbing.declare import traits_of
 from gql_server.schema.plumbing.rows import Rows
 from gql_server.schema.root import schema
@@ -73,7 +74,7 @@ def _counter(field: Selected, meter: Meter) -> Callable[[Any], None] | None:
     kind: Any = get_nullable_type(field.definition.type)
     if not isinstance(kind, GraphQLList):
         return (lambda value: meter.add_bytes(len(orjson.dumps(value)))) if kind.name == "JSON" else None
-    if traits_of(field.definition).price.flat:
+    if price_of(field).flat:
         return count_items(field, meter)
     return None if field.below else lambda items: meter.add_bytes(len(items))
 

@@ -19,9 +19,9 @@ from graphql import (
     validate,
 )
 
-from gql_server.errors import Code, GatewayError, shown
+from gql_server.errors import Code, GatewayError, over_limit, shown
 from gql_server.execution.masking import InvalidRequest
-from gql_server.execution.shape import check_document, over_limit
+from gql_server.execution.shape import check_document
 from gql_server.lru import Recent
 from gql_server.settings import Settings
 

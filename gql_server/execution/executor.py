@@ -12,8 +12,8 @@ from graphql.execution.collect_fields import FieldDetails
 from gql_server.errors import GatewayError
 from gql_server.execution.columnar import Complete, Get, completer, count_items, getter
 from gql_server.execution.meter import COVERED_ITEMS, Meter
+from gql_server.pricing.prices import price_of
 from gql_server.schema.plumbing.context import Context
-from gql_server.schema.plumbing.declare import traits_of
 from gql_server.schema.plumbing.rows import Rows
 from gql_server.selection.tree import Selected
 
@@ -78,7 +78,7 @@ class RowExecutor(Executor[Any]):
         self, kind: Any, details: list[FieldDetails], info: Any, path: Any, result: Any, at: Any
     ) -> Any:
         field = self._shortcut(info.parent_type, details).field
-        if traits_of(field.definition).price.flat:
+        if price_of(field).flat:
             count_items(field, self.meter)(result)
         return super().complete_list_value(kind, details, info, path, result, at)
 
@@ -138,18 +138,18 @@ class RowExecutor(Executor[Any]):
 
 
 def _page_size(field: Selected) -> int:
-    given = field.arguments.get(traits_of(field.definition).price.sliced_by or "", 0)
+    given = field.arguments.get(price_of(field).sliced_by or "", 0)
     return len(given) if isinstance(given, Sequence) else int(given)
 
 
 def _has_flat_list(field: Selected) -> bool:
-    return traits_of(field.definition).price.flat or any(map(_has_flat_list, field.below))
+    return price_of(field).flat or any(map(_has_flat_list, field.below))
 
 
 def _values_below(field: Selected) -> int:
     total = len(field.below)
     for each in field.below:
-        price, items = traits_of(each.definition).price, 1
+        price, items = price_of(each), 1
         if price.flat:
             items = COVERED_ITEMS if each.arguments.get("primaryOnly", True) else ALL_ROIS_ITEMS
         total += VALUES_PER_POINT * price.weight + (items * _values_below(each) if each.below else 0)

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from gql_server.errors import Code, GatewayError
+from gql_server.errors import Code, GatewayError, over_limit
 from gql_server.execution.answer import Answer
 from gql_server.execution.masking import FormattedError, format_refusal
-from gql_server.execution.shape import over_limit
 from gql_server.pricing.estimate import BYTES_PER_POINT, FREE_BYTES
 
 COVERED_ITEMS = 16

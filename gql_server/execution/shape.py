@@ -17,18 +17,12 @@ from graphql import (
     SelectionSetNode,
 )
 
-from gql_server.errors import Code, GatewayError, shown
+from gql_server.errors import Code, GatewayError, over_limit, shown
 from gql_server.settings import Settings
 
 # The depth of the standard introspection query, which must pass however low max_depth is.
 INTROSPECTION_DEPTH = 15
 MAX_VARIABLE_DEPTH = 32
-
-
-def over_limit(fault: str, setting: str, limit: int, found: int | None = None, advice: str = "") -> GatewayError:
-    figures = {"limit": limit} if found is None else {"limit": limit, "found": found}
-    message = f"{fault}; the limit is {limit}. {advice}".rstrip()
-    return GatewayError(Code.LIMIT_EXCEEDED, message, setting=setting, **figures)
 
 
 def check_document(document: DocumentNode, settings: Settings) -> None:

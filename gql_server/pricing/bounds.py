@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 
 from gql_server.analysis.pair_groups import MAX_SUBGROUPS
 from gql_server.analysis.paths import MAX_HOPS
+from gql_server.catalog.node_ids import parts_of
 from gql_server.catalog.profile import Survey
 from gql_server.catalog.snapshot import Snapshot
 from gql_server.pricing.prices import Use
-from gql_server.schema.node import parts_of
 
 
 def surveys(use: Use) -> Iterator[Survey]:

@@ -13,11 +13,9 @@ from graphql import get_nullable_type, is_list_type, is_non_null_type
 
 from gql_server.catalog.snapshot import Snapshot
 from gql_server.catalog.view import CatalogView
-from gql_server.errors import bad_input
-from gql_server.execution.shape import over_limit
+from gql_server.errors import bad_input, over_limit
 from gql_server.pricing.introspection import introspection_cost
-from gql_server.pricing.prices import FREE, Use, Work
-from gql_server.schema.plumbing.declare import traits_of
+from gql_server.pricing.prices import FREE, Use, Work, price_of
 from gql_server.selection.tree import Operation, Selected
 
 FIELDS_PER_POINT = 16
@@ -61,7 +59,7 @@ class Estimate:
         """A field's path and its points. Plain objects are put down to the nearest field above that has a price."""
         points_by_path: dict[str, int] = {}
         for use, points in _requested(self._charges, 1):
-            while use.above and not traits_of(use.field.definition).price.weight:
+            while use.above and not price_of(use.field).weight:
                 use = use.above
             points_by_path[_path(use)] = points_by_path.get(_path(use), 0) + points
         return max(points_by_path.items(), key=lambda item: item[1])
@@ -72,7 +70,7 @@ class Estimate:
     def _charge_all(
         self, fields: list[Selected], above: Use | None, snapshots: Sequence[Snapshot], free: bool
     ) -> list[_Charge]:
-        priced = (field for field in fields if field.below or traits_of(field.definition).price is not FREE)
+        priced = (field for field in fields if field.below or price_of(field) is not FREE)
         charges = (self._charge(Use(field, above, self._view, snapshots), free) for field in priced)
         return [charge for charge in charges if charge.per_parent or charge.per_item or charge.work or charge.below]
 
@@ -82,7 +80,7 @@ class Estimate:
         if field.name in ("__schema", "__type"):
             return _Charge(use, introspection_cost(field, _width), None, 0, False, 1, [], is_certain=True)
         self._check_first(field)
-        price = traits_of(field.definition).price
+        price = price_of(field)
         free = price.flat or (free and not price.weight)
         weight = price.weight * (1 + count_fields(field) // FIELDS_PER_POINT) if price.flat else price.weight
         per_item = 0 if free or not field.below else 1 + sum(map(_width, field.below)) // FIELDS_PER_POINT
@@ -105,11 +103,11 @@ class Estimate:
 
 
 def _most_items(use: Use) -> int:
-    price = traits_of(use.field.definition).price
+    price = price_of(use.field)
     if price.bound:
         return price.bound(use)
     slicer = use.field if price.sliced_by or use.above is None else use.above.field
-    given = slicer.arguments[traits_of(slicer.definition).price.sliced_by or ""]
+    given = slicer.arguments[price_of(slicer).sliced_by or ""]
     return len(given) if isinstance(given, list) else int(given)
 
 

@@ -2,33 +2,37 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
-from graphql import GraphQLObjectType
+from graphql import GraphQLObjectType, GraphQLSchema
 
-from gql_server.schema.root import graphql_schema
 from gql_server.selection.tree import Selected
 
 VALUES_PER_POINT = 2
-
-_TYPES = list(graphql_schema.type_map.values())
-_FIELDS = [field for named in _TYPES if isinstance(named, GraphQLObjectType) for field in named.fields.values()]
-_LONGEST_LIST = max(len(getattr(named, "fields", ())) for named in _TYPES)
 _MEMBERS = frozenset({"fields", "inputFields", "enumValues", "interfaces", "possibleTypes"})
-_AVERAGES = {
-    "types": len(_TYPES),
-    "directives": len(graphql_schema.directives),
-    "fields": len(_FIELDS) / len(_TYPES),
-    "args": sum(len(field.args) for field in _FIELDS) / len(_FIELDS),
-    "ofType": 0.7,
-}
 
 
 def introspection_cost(field: Selected, width: Callable[[Selected], int] = lambda _: 1) -> int:
     """`width` gives the number of values that a field counts as."""
-    return math.ceil(_values(field, width) / VALUES_PER_POINT)
+    longest, averages = _list_lengths(field.schema)
+
+    def values(field: Selected, above: str = "") -> float:
+        # An average holds over all the types. One that was reached some other way may be the largest.
+        size = longest if field.name in _MEMBERS and above != "types" else averages.get(field.name, 1)
+        return width(field) + size * sum(values(each, field.name) for each in field.below)
+
+    return math.ceil(values(field) / VALUES_PER_POINT)
 
 
-def _values(field: Selected, width: Callable[[Selected], int], above: str = "") -> float:
-    # An average holds over all the types. One that was reached some other way may be the largest.
-    size = _LONGEST_LIST if field.name in _MEMBERS and above != "types" else _AVERAGES.get(field.name, 1)
-    return width(field) + size * sum(_values(each, width, field.name) for each in field.below)
+@cache
+def _list_lengths(schema: GraphQLSchema) -> tuple[int, dict[str, float]]:
+    """The most members of any type, and the average length of each of introspection's lists."""
+    types = list(schema.type_map.values())
+    fields = [field for named in types if isinstance(named, GraphQLObjectType) for field in named.fields.values()]
+    return max(len(getattr(named, "fields", ())) for named in types), {
+        "types": len(types),
+        "directives": len(schema.directives),
+        "fields": len(fields) / len(types),
+        "args": sum(len(field.args) for field in fields) / len(fields),
+        "ofType": 0.7,
+    }

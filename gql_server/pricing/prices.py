@@ -1,4 +1,4 @@
-"""What a field says about its price. `execution.cost` adds it all up."""
+"""What a field says about its price. `estimate` adds it all up."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from strawberry.schema_directive import Location
 
 from gql_server.catalog.snapshot import Snapshot
 from gql_server.catalog.view import CatalogView
+from gql_server.selection.strawberry_internals import field_metadata
 from gql_server.selection.tree import Selected
 
 LOOKUP = 5
@@ -68,6 +69,11 @@ class Price:
 
 
 FREE = Price()
+
+
+def price_of(field: Selected) -> Price:
+    price: Price = field_metadata(field.definition).get(Price, FREE)
+    return price
 
 
 def page_price(work: Work | None = None, weight: int = LOOKUP) -> Price:

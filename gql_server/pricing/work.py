@@ -11,7 +11,7 @@ from typing import Any
 from gql_server.catalog.profile import Counts, Survey
 from gql_server.pricing.bounds import rois, surveys
 from gql_server.pricing.prices import Use
-from gql_server.schema.plumbing.pages import ITEM_FIELDS, TOTAL_FIELDS
+from gql_server.selection.tree import ITEM_FIELDS, TOTAL_FIELDS
 from gql_server.statements.filters import Kind
 from gql_server.statements.reader import MAX_WORKING_ROWS
 

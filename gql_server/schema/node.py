@@ -1,9 +1,8 @@
-"""Global ids, such as "Neuron/hemibrain:v1.2.1/5813105172"."""
-
-from urllib.parse import quote, unquote
+"""The interface of every object that has a global id."""
 
 import strawberry
 
+from gql_server.catalog.node_ids import id_of
 from gql_server.schema.plumbing.declare import field
 
 
@@ -12,12 +11,8 @@ class Node:
     @field()
     def id(self) -> strawberry.ID:
         """Holds the snapshot's full name, so a client's cache keeps versions apart."""
-        return strawberry.ID("/".join(quote(str(part), safe=":") for part in (type(self).__name__, *self.id_parts())))
+        return strawberry.ID(id_of(type(self).__name__, *self.id_parts()))
 
     def id_parts(self) -> tuple[object, ...]:
         """The snapshot's name, then whatever picks this object out within it."""
         raise NotImplementedError
-
-
-def parts_of(node_id: str) -> list[str]:
-    return [unquote(part) for part in node_id.split("/")]

@@ -1,12 +1,13 @@
 """From a global id back to its object."""
 
+from gql_server.catalog.node_ids import parts_of
 from gql_server.database.values import parse_int64
 from gql_server.schema.connection import load_connection
 from gql_server.schema.dataset import Dataset
 from gql_server.schema.enums import Kind
 from gql_server.schema.meta import Meta
 from gql_server.schema.neuron import load_neuron
-from gql_server.schema.node import Node, parts_of
+from gql_server.schema.node import Node
 from gql_server.schema.plumbing.context import Info
 from gql_server.schema.roi import rois_named
 from gql_server.schema.skeleton import load_skeleton

@@ -20,12 +20,17 @@ from graphql import (
 from graphql.execution.collect_fields import FieldDetails, FragmentDetails, collect_fields, collect_subfields
 from graphql.execution.values import VariableValues
 
+ITEM_FIELDS = frozenset({"nodes", "edges", "pageInfo"})
+TOTAL_FIELDS = frozenset({"totalCount", "totalWeight"})
+"""The fields of a page that need its items, and those that need its totals."""
+
 
 class Selected:
     """One field of the answer. Several nodes of the document may have merged into it."""
 
     def __init__(self, operation: "Operation", parent: GraphQLObjectType, details: list[FieldDetails]) -> None:
         self.node = node = details[0].node
+        self.schema = operation.schema
         self.type_name, self.name = parent.name, node.name.value
         self.key = node.alias.value if node.alias else self.name
         self.definition: GraphQLField = operation.schema.get_field(parent, self.name)  # type: ignore[assignment]

@@ -7,8 +7,9 @@ sort and sum by ROI without APOC, and sends only the page that was asked for.
 import json
 from collections.abc import Iterable, Sequence
 
+from gql_server.catalog.profile import Survey
 from gql_server.database.quoting import all_of, any_of, quoted
-from gql_server.statements.filters import RoiMatch, Side
+from gql_server.statements.filters import LINK_COUNTS, RoiMatch, Side
 from gql_server.statements.reader import Statement
 
 # A flag must be spelled out to use its index, and each spelling needs a plan of its own, which takes as long as reading
@@ -52,6 +53,12 @@ def touched(statement: Statement, node: str, names: Sequence[str]) -> str:
     return own
 
 
+def count_for(survey: Survey, side: Side) -> str:
+    """The kind of count in a body's roiInfo that serves for this side."""
+    recorded, stand_in = survey.body_count_kinds, LINK_COUNTS[side.value]
+    return stand_in if side.value not in recorded and stand_in in recorded else side.value
+
+
 def summed(statement: Statement, roi_info: str, names: Iterable[str], side: Side) -> str:
     """The sum of one kind of count over these ROIs. One that is inside another of them is not counted twice."""
     return _sum(roi_info, statement.param(_keys(statement, names)), side.value)
@@ -60,7 +67,7 @@ def summed(statement: Statement, roi_info: str, names: Iterable[str], side: Side
 def reaching(statement: Statement, roi_info: str, names: Sequence[str], side: Side, least: int, match: RoiMatch) -> str:
     """Whether the count is at least so much in each of these ROIs, or in any."""
     rois = statement.param([_keys(statement, [name]) for name in known_rois(statement, names)])
-    count = _sum(roi_info, "spellings", statement.survey.roi_count_for(side))
+    count = _sum(roi_info, "spellings", count_for(statement.survey, side))
     return f"{match.value}(spellings IN {rois} WHERE {count} >= {statement.param(least)})"
 
 

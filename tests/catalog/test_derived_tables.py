@@ -2,10 +2,13 @@
 
 import asyncio
 
+import pytest
 from structlog.testing import capture_logs
 
-from gql_server.catalog import derived_tables as tables
+from gql_server.catalog import derived_tables
 from gql_server.catalog.derived_tables import DerivedTables
+
+pytestmark = pytest.mark.usefixtures("patience")
 
 MEGABYTE = 2**20
 
@@ -29,7 +32,7 @@ def builds_for(held, requests):
 def test_a_table_over_the_budget_is_logged_once_without_a_callers_text_and_evicts_nothing(monkeypatch):
     small, large = ("small", 1), [(("distinct texts", f"secret {n}"), 3 * MEGABYTE) for n in range(3)]
     with capture_logs() as lines:
-        monkeypatch.setattr(tables, "log", tables.structlog.get_logger())
+        monkeypatch.setattr(derived_tables, "log", derived_tables.structlog.get_logger())
         assert len(builds_for(DerivedTables(MEGABYTE), [small, *large, small])) == 4
     [line] = lines
     assert (line["table"], line["setting"], line["limit"]) == ("distinct texts", "derived_tables_megabytes", 1)

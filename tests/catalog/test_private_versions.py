@@ -8,6 +8,8 @@ from tests.support.guarded import key, log_lines, ring, secret
 from tests.support.processes import run_command
 from tests.support.stores import cypher, uri_with_password
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 PUBLIC, PRIVATE = "held:v1.8", "held:v1.9"
 KEYS = [key("lab", datasets=["HELD:V1.9"]), key("owner", datasets=["held"]), key("guest", datasets=[PUBLIC])]
 COUNTED = "{ name neurons { totalCount } neuron(bodyId: 1) { type } }"

@@ -18,6 +18,8 @@ from tests.support.gateway import running_gateway, wait_until
 from tests.support.guarded import ring
 from tests.support.stores import cypher
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 SIZE = 6
 TYPE_OF = 'query($id: BodyId!) { snapshot(name: "twin") { neuron(bodyId: $id) { type } } }'
 REGEX = '{ snapshot(name: "twin") { neurons(where: {type: {regex: ".*"}}) { totalCount } } }'

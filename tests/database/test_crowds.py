@@ -18,6 +18,8 @@ from gql_server.settings import Settings
 from tests.support.gateway import PATIENCE_SECONDS, running_gateway, wait_until
 from tests.support.guarded import RING_SIZE, TYPE_OF, newcomer, type_of
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 CLASS = 200
 # A document of each one's own, so that none is remembered or shared, with three statements that can start together.
 OWN_QUERY = """query Student%d { snapshot(name: "ring") {

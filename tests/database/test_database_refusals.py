@@ -10,6 +10,8 @@ from tests.support.gateway import codes, running_gateway, wait_until
 from tests.support.guarded import log_lines
 from tests.support.stores import cypher
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 SLOW = "UNWIND range(1, 2000000000) AS terminate_me WITH terminate_me WHERE terminate_me < 0 RETURN count(*)"
 RUNNING = """SHOW TRANSACTIONS YIELD transactionId, currentQuery
              WHERE currentQuery CONTAINS $word AND NOT currentQuery CONTAINS 'EXPLAIN' RETURN transactionId"""

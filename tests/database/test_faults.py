@@ -14,6 +14,8 @@ from tests.support.guarded import RING, RING_SIZE, TYPE_OF, log_lines, ring, typ
 from tests.support.processes import Serving
 from tests.support.stores import cypher, uri_with_password
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 FRAGILE = "fragile:v1"
 FRAGILE_TYPE_OF = TYPE_OF.replace("ring", "fragile")
 BOTH = """{

@@ -10,13 +10,14 @@ from pydantic_core import PydanticUndefined
 from gql_server.analysis import pair_groups, path_listing, paths
 from gql_server.errors import Code, CommandError
 from gql_server.execution import pipeline, shape
-from gql_server.pricing import estimate as cost
-from gql_server.pricing import introspection as introspection_cost
+from gql_server.pricing import estimate, introspection
 from gql_server.reads import callers_cypher, outside_files
 from gql_server.settings import KeySettings, ServerSettings, Settings, load_settings
 from gql_server.statements import reader, regexes
 from gql_server.web.files import downloads
 from tests.support.needs import CHECKOUT
+
+pytestmark = pytest.mark.usefixtures("patience")
 
 
 def page(name):
@@ -85,8 +86,8 @@ def test_the_worked_example_has_the_products_figures(plain):
 def test_the_fixed_figures_in_the_manual_are_the_products():
     text = " ".join(page("limits.md").split())
     phrases = [
-        f"for every {cost.FIELDS_PER_POINT} fields",
-        f"for every {introspection_cost.VALUES_PER_POINT} values",
+        f"for every {estimate.FIELDS_PER_POINT} fields",
+        f"for every {introspection.VALUES_PER_POINT} values",
         f"| A cached answer | {pipeline.HIT_PRICE} |",
         f"| A download | {downloads.FILE_PRICE}, and for a table 1 more for every {downloads.VALUES_PER_POINT} values",
         f"{shape.INTROSPECTION_DEPTH} levels",

@@ -5,8 +5,7 @@ import asyncio
 import polars as pl
 import pytest
 
-from gql_server.execution import answer
-from gql_server.execution import columnar as shortcut
+from gql_server.execution import answer, columnar
 from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
 from gql_server.importing.writing.writer import write
@@ -14,6 +13,8 @@ from gql_server.schema import neuron
 from tests.support.gateway import codes, running_gateway, wait_until
 from tests.support.guarded import newcomer
 from tests.support.stores import cypher
+
+pytestmark = pytest.mark.usefixtures("patience")
 
 NEURONS, ROIS, TEXT = 40, 48, 50_000
 BURST = 1_000_000
@@ -162,6 +163,6 @@ def test_a_fault_in_the_fast_executor_is_counted_and_a_callers_mistake_is_not(ga
     name = "connectome_gql_executor_fallbacks_total"
     assert codes(gateway.ask('{ snapshot(name: "bulky") { roi(name: "nowhere") { name } } }')) == ["BAD_USER_INPUT"]
     assert fallbacks() == 0
-    monkeypatch.setattr(shortcut, "_lists", lambda *_: 1 / 0)
+    monkeypatch.setattr(columnar, "_lists", lambda *_: 1 / 0)
     assert gateway.data(page("pre", 1)) == {"snapshot": {"neurons": {"nodes": [{"pre": 2}]}}}
     wait_until(fallbacks, "the fallback to be counted")

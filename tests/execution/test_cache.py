@@ -3,11 +3,13 @@ import gzip
 import pytest
 
 from gql_server.catalog.catalog import Catalog
-from gql_server.execution.caching import answers as cache
+from gql_server.execution.caching import answers
 from gql_server.importing.writing.writer import write
 from tests.support.gateway import codes, running_gateway, wait_until
 from tests.support.guarded import PAGE, TYPE_OF, ring, type_of
 from tests.support.stores import cypher
+
+pytestmark = pytest.mark.usefixtures("patience")
 
 PAIR = """
 query A($x: BodyId!, $y: BodyId!) { snapshot(name: "ring") { connection(source: $x, target: $y) { weight } } }
@@ -166,7 +168,7 @@ class TestChangingData:
     def test_an_answer_read_before_an_edit_was_noticed_does_not_survive_a_restore(
         self, proofread, ring_store, redis_url, empty_redis, monkeypatch
     ):
-        monkeypatch.setattr(cache, "SLOW_REFRESH_SECONDS", 600)
+        monkeypatch.setattr(answers, "SLOW_REFRESH_SECONDS", 600)
         proofread("Backup", "monday")
         with running_gateway([ring_store], redis=redis_url) as gateway:
             monday = gateway.services.catalog.view(frozenset()).fingerprint
@@ -184,7 +186,7 @@ class TestChangingData:
 
 
 def test_an_answer_gets_its_full_life_once_refreshes_confirm_it(ring_store, redis_url, empty_redis, monkeypatch):
-    monkeypatch.setattr(cache, "SLOW_REFRESH_SECONDS", 1)
+    monkeypatch.setattr(answers, "SLOW_REFRESH_SECONDS", 1)
     with running_gateway([ring_store], redis=redis_url, refresh_seconds=0.2) as gateway:
 
         def life():

@@ -11,6 +11,8 @@ import pytest
 from tests.support.gateway import codes, running_gateway, wait_until
 from tests.support.guarded import PAGE, TYPE_OF, key, newcomer, secret, type_of
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 # No health check is to run while replies are held.
 SETTINGS = {"refresh_seconds": 600, "trusted_proxies": ["127.0.0.1"]}
 

@@ -9,6 +9,8 @@ from gql_server.execution.pipeline import Pipeline
 from tests.support.gateway import codes, running_gateway
 from tests.support.guarded import TYPE_OF, log_lines, type_of
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 DETAIL = "the password is swordfish"
 
 

@@ -7,6 +7,8 @@ from gql_server.web.files.downloads import FILE_PRICE
 from tests.support.gateway import codes, running_gateway, wait_until
 from tests.support.guarded import PAGE, TYPE_OF, key, newcomer, secret
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 BURST = 1000
 EVERY_BODY = f'{{ snapshot(name: "ring") {{ neuronsById(bodyIds: {list(range(1, 41))}) {{ type }} }} }}'
 SLOW_REFILL = {"cost_per_second": 1, "cost_burst": BURST, "trusted_proxies": ["127.0.0.0/8"]}

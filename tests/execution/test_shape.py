@@ -6,6 +6,8 @@ from graphql import build_client_schema, get_introspection_query
 from tests.support.gateway import codes, running_gateway
 from tests.support.guarded import AWKWARD_INSTANCE
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 BY_ID = 'query($ids: [BodyId!]!) { snapshot(name: "ring") { neuronsById(bodyIds: $ids) { type } } }'
 LIMITS = {
     "max_depth": 6,

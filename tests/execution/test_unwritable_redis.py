@@ -6,6 +6,8 @@ from redis import Redis
 from tests.support.gateway import running_gateway, wait_until
 from tests.support.guarded import PAGE, log_lines
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 REFUSALS = {
     "full": (["CONFIG SET maxmemory-policy noeviction", "CONFIG SET maxmemory 1"], "CONFIG SET maxmemory 0", "memory"),
     "short of replicas": (["CONFIG SET min-replicas-to-write 1"], "CONFIG SET min-replicas-to-write 0", "replicas"),

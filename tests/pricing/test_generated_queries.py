@@ -10,6 +10,8 @@ from gql_server.importing.writing.writer import write
 from gql_server.schema.root import graphql_schema
 from tests.support.gateway import codes, running_gateway
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 DATASET = "sampled-fly"
 FLY = generate("tiny", "v1.0")
 BODIES = [f'"{body}"' for body in (FLY.hub, *FLY.bodies["bodyId"][[3, 20, 70]])]

@@ -14,6 +14,8 @@ from tests.support.gateway import codes, running_gateway
 from tests.support.guarded import PAGE
 from tests.support.needs import CHECKOUT
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 NESTED = (
     'query($n: Int! = 500) { snapshot(name: "ring") { neurons(first: $n) { nodes { outputs(first: 10) { %s } } } } }'
 )

@@ -9,6 +9,8 @@ from gql_server.schema.plumbing.context import Context
 from gql_server.schema.plumbing.loaders import Loader
 from tests.support.gateway import PATIENCE_SECONDS, codes
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 
 class HeldBatches:
     """A request's context with one loader, whose batches wait for `release`."""

@@ -1,10 +1,9 @@
+"""A pytest plugin with the tiny synthetic fly, in the shared store."""
+
 import pytest
 
 from gql_server.demo.fly import generate, to_connectome
 from gql_server.importing.writing.writer import write
-from tests.support.guarded import ring_store
-
-__all__ = ["ring_store"]
 
 
 @pytest.fixture(scope="session")

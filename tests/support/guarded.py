@@ -13,7 +13,7 @@ import redis
 from gql_server.catalog import catalog
 from gql_server.database import replica, server
 from gql_server.execution import job, shared_redis
-from gql_server.execution.caching import fill_lock as claims
+from gql_server.execution.caching import fill_lock
 from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
 from gql_server.importing.writing.writer import write
@@ -65,12 +65,12 @@ def log_lines(text, event=None):
     return [line for line in lines if event in (None, line["event"])]
 
 
-@pytest.fixture(scope="module", autouse=True)
+@pytest.fixture(scope="module")
 def patience():
     """On a busy machine a sound Redis or Neo4j can look dead. Gateways in the test's own process wait longer."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(shared_redis, "PATIENCE_SECONDS", PATIENCE_SECONDS)
-        patch.setattr(claims, "LEASE_MILLISECONDS", 1000 * PATIENCE_SECONDS)
+        patch.setattr(fill_lock, "LEASE_MILLISECONDS", 1000 * PATIENCE_SECONDS)
         patch.setattr(job, "GRACE_SECONDS", PATIENCE_SECONDS)
         patch.setattr(catalog, "CONNECT_SECONDS", PATIENCE_SECONDS)
         patch.setattr(replica, "CONNECT_SECONDS", PATIENCE_SECONDS)

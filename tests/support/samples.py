@@ -1,3 +1,5 @@
+"""A pytest plugin with one gateway over the sample and the cases."""
+
 import pytest
 
 from gql_server.importing.writing.writer import write

@@ -5,8 +5,12 @@ import os
 import subprocess
 from pathlib import Path
 
+import pytest
+
 from gql_server.local.downloads import cache_directory
 from tests.support import needs
+
+pytestmark = pytest.mark.usefixtures("patience")
 
 PACKAGES = ("graphql-http@1.23.1", "graphql@16.11.0")
 

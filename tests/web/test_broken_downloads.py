@@ -13,6 +13,8 @@ from gql_server.web.monitoring.logs import forward_library_logs
 from tests.support.gateway import running_gateway, wait_until
 from tests.support.guarded import log_lines
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 FILE = "/download/ring/neurons.csv"
 
 

@@ -21,6 +21,8 @@ from tests.support.gateway import PATIENCE_SECONDS, codes, running_gateway, wait
 from tests.support.guarded import log_lines, ring
 from tests.support.stores import cypher
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 HEAD_LIMIT = 65_536
 # gzip halves it, and can do no better, since its window is shorter than this.
 TEXT = random.Random(1).randbytes(200_000).hex()

@@ -1,7 +1,11 @@
 import json
 import re
 
+import pytest
+
 from tests.support.needs import CHECKOUT
+
+pytestmark = pytest.mark.usefixtures("patience")
 
 BROWSER = {"Accept": "text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8"}
 

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from tests.support.gateway import codes, running_gateway
 from tests.support.guarded import PAGE, TYPE_OF, type_of
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 JSON = "application/json"
 GRAPHQL_JSON = "application/graphql-response+json"
 

@@ -9,6 +9,8 @@ from tests.support.gateway import codes, running_gateway
 from tests.support.guarded import TYPE_OF, key, ring, secret, type_of
 from tests.support.processes import run_command
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 PRIVATE = "ringlet:v7"
 KEYS = [
     key("lab", datasets=["RINGLET"]),

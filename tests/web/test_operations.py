@@ -14,6 +14,8 @@ from tests.support.guarded import TYPE_OF, key, log_lines, secret, type_of
 from tests.support.processes import Serving, is_alive
 from tests.support.stores import uri_with_password
 
+pytestmark = pytest.mark.usefixtures("patience")
+
 NEW_CONNECTION = {"Connection": "close"}
 
 

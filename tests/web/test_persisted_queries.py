@@ -1,8 +1,12 @@
 import hashlib
 import json
 
+import pytest
+
 from tests.support.gateway import codes, running_gateway
 from tests.support.guarded import TYPE_OF, type_of
+
+pytestmark = pytest.mark.usefixtures("patience")
 
 
 def naming(query):

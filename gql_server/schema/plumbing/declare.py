@@ -37,7 +37,7 @@ def traits_of(definition: GraphQLField) -> Traits:
 
 def described(description: str, price: Price = FREE, *, name: str | None = None, default: Any = MISSING) -> Any:
     """A field that is an attribute."""
-    metadata = {Traits: Traits(price)}
+    metadata = {Traits: Traits(price), Price: price}
     return strawberry.field(
         name=name, description=description, default=default, metadata=metadata, directives=price.directives()
     )
@@ -49,7 +49,7 @@ def field(
     """A field that is a method. One that takes no `info` must be pure: the executor may run it twice."""
 
     def declare(resolver: Callable[..., Any]) -> Any:
-        metadata = {Traits: Traits(price, reads)}
+        metadata = {Traits: Traits(price, reads), Price: price}
         return strawberry.field(
             resolver, name=name, description=_docstring(resolver), metadata=metadata, directives=price.directives()
         )

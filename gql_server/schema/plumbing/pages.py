@@ -9,13 +9,11 @@ from gql_server.schema.plumbing.context import Info
 from gql_server.schema.plumbing.cursors import Cursors
 from gql_server.schema.plumbing.declare import described, field, object_type
 from gql_server.schema.plumbing.scalars import Long
+from gql_server.selection.tree import ITEM_FIELDS, TOTAL_FIELDS
 from gql_server.statements.paging import BY_POSITION, KeyShape, Slice, Window, slice_of
 
 T = TypeVar("T")
 U = TypeVar("U")
-
-ITEM_FIELDS = frozenset({"nodes", "edges", "pageInfo"})
-TOTAL_FIELDS = frozenset({"totalCount", "totalWeight"})
 
 
 class Pager:

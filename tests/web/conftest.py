@@ -1,3 +1,0 @@
-from tests.support.guarded import patience
-
-__all__ = ["patience"]
