@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.errors import BenchmarkError
-from gql_server.local.child_process import tethered
+from gql_server.local.child_process import child_process
 
 START_SECONDS = 120
 
@@ -22,7 +22,7 @@ def serving(command: list[str], environment: dict[str, str], log: Path) -> Itera
     deadline = time.monotonic() + START_SECONDS
     with (
         log.open("wb") as output,
-        tethered(command, cwd=Path(__file__).parents[1], output=output, env=inherited | environment) as process,
+        child_process(command, cwd=Path(__file__).parents[1], output=output, env=inherited | environment) as process,
     ):
         while not (address := re.search(r"(http://127\.0\.0\.1:\d+)/graphql", log.read_text())):
             if process.poll() is not None or time.monotonic() > deadline:

@@ -7,7 +7,7 @@ K = TypeVar("K")
 V = TypeVar("V")
 
 
-class Recent(Generic[K, V]):
+class LruCache(Generic[K, V]):
     """Forgets the least recently used values once their sizes add up to more than `capacity`."""
 
     def __init__(self, capacity: int) -> None:

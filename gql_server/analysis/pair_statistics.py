@@ -29,7 +29,7 @@ Landmarks = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True, slots=True)
-class PairQuestion:
+class PairQuery:
     pairing_meta_annotation: str
     pool: TextFilter | None
     pool_meta_annotation: str | None
@@ -44,7 +44,7 @@ class PairQuestion:
 
 @dataclass(frozen=True, slots=True)
 class PairStudy:
-    question: PairQuestion
+    question: PairQuery
     grouping: Grouping
     complete: dict[str, list[int]]
     """Body ids, ascending, by annotation. So is the next."""
@@ -55,7 +55,7 @@ class PairStudy:
         return {name: self.complete[annotation] for name, annotation in self.grouping.groups[group].items()}
 
 
-async def study_pairs(reader: Reader, question: PairQuestion) -> PairStudy:
+async def study_pairs(reader: Reader, question: PairQuery) -> PairStudy:
     annotations = await all_annotations(reader)
     pool = await annotations_passing(annotations, question.pool, question.pool_meta_annotation)
     grouping = await asyncio.to_thread(
@@ -143,7 +143,7 @@ async def _landmark_warnings(reader: Reader, landmarks: Landmarks, grouping: Gro
 
 
 async def _incomplete_bodies(
-    reader: Reader, question: PairQuestion, grouping: Grouping, carriers: dict[str, list[int]]
+    reader: Reader, question: PairQuery, grouping: Grouping, carriers: dict[str, list[int]]
 ) -> set[int]:
     rules: dict[int, CompletenessRule] = {}
     # The extra groups come last: a body that is in both kinds gets the extra rule's verdict.

@@ -22,7 +22,7 @@ FETCH_SHARE, LIST_SHARE = 0.7, 0.9
 
 
 @dataclass(frozen=True, slots=True)
-class PathQuestion:
+class PathQuery:
     source: int
     target: int
     max_hops: int
@@ -40,7 +40,7 @@ class _End:
         self.frontier = [start]
 
 
-async def find_paths(reader: Reader, question: PathQuestion) -> FoundPaths:
+async def find_paths(reader: Reader, question: PathQuery) -> FoundPaths:
     if not 1 <= question.max_hops <= MAX_HOPS:
         raise bad_input(f"maxHops must be from 1 to {MAX_HOPS}.")
     await check_filter(reader, question.via)
@@ -63,7 +63,7 @@ async def find_paths(reader: Reader, question: PathQuestion) -> FoundPaths:
     return found if fetched_all else replace(found, complete=False)
 
 
-async def _fetch(reader: Reader, question: PathQuestion) -> tuple[Successors, bool]:
+async def _fetch(reader: Reader, question: PathQuery) -> tuple[Successors, bool]:
     """The connections that the paths can use, and whether those are all."""
     forward = _End(question.source, question.target, Direction.OUTPUTS)
     backward = _End(question.target, question.source, Direction.INPUTS)

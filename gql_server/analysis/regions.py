@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gql_server.catalog.profile import Survey
+from gql_server.catalog.profile import SnapshotProfile
 from gql_server.errors import bad_input
 from gql_server.reads.roi_table import RoiTable, bodies_by_count, neurons_by_roi
 from gql_server.statements.filters import Side
@@ -18,7 +18,7 @@ from gql_server.statements.reader import Reader
 CLUSTER_SHARE = Fraction(1, 10)
 
 
-def records_by_roi(survey: Survey, side: Side) -> bool:
+def records_by_roi(survey: SnapshotProfile, side: Side) -> bool:
     """A list of connections by ROI gives postsynapses but no presynapses, and a figure of 0 would then mislead."""
     return bool(survey.regions) and side.value in survey.body_count_kinds
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator
 
-from gql_server.catalog.snapshot import Snapshot
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.errors import shown
 from gql_server.settings import Settings
 
@@ -11,12 +11,12 @@ def folded(entries: Iterable[str]) -> frozenset[str]:
     return frozenset(entry.strip().casefold() for entry in entries)
 
 
-def covers(entries: Collection[str], snapshot: Snapshot) -> bool:
+def covers(entries: Collection[str], snapshot: StoredSnapshot) -> bool:
     """For folded entries: "fly" covers every version, "fly:v1" that one, and "fly:" the one without a tag."""
     return any(name in entries for name in _names_of(snapshot))
 
 
-def idle_entries(settings: Settings, snapshots: Iterable[Snapshot]) -> Iterator[str]:
+def idle_entries(settings: Settings, snapshots: Iterable[StoredSnapshot]) -> Iterator[str]:
     """A sentence for each entry that covers no snapshot. A misspelt one leaves data public."""
     names = {name for snapshot in snapshots for name in _names_of(snapshot)}
     lists = {"private_datasets": settings.private_datasets}
@@ -27,6 +27,6 @@ def idle_entries(settings: Settings, snapshots: Iterable[Snapshot]) -> Iterator[
                 yield f"{place} has {shown(entry)}, which matches no dataset or version."
 
 
-def _names_of(snapshot: Snapshot) -> frozenset[str]:
+def _names_of(snapshot: StoredSnapshot) -> frozenset[str]:
     # Some databases keep the version in the dataset's own name, and have no tag.
     return folded((snapshot.dataset, snapshot.dataset.partition(":")[0], f"{snapshot.dataset}:{snapshot.tag or ''}"))

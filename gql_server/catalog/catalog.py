@@ -13,7 +13,7 @@ from gql_server.catalog.access import folded, idle_entries
 from gql_server.catalog.derived_tables import DerivedTables
 from gql_server.catalog.discovery import Discovery
 from gql_server.catalog.profile import SURVEY_SECONDS
-from gql_server.catalog.snapshot import Snapshot
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.catalog.view import CatalogView
 from gql_server.database.replica import CONNECT_SECONDS
 from gql_server.database.server import Server
@@ -37,9 +37,9 @@ class Catalog:
         self._private = folded(settings.private_datasets)
         self._tables = DerivedTables(settings.derived_tables_megabytes * 2**20)
         self._watched: dict[str, tuple[Discovery, asyncio.Task[None]]] = {}
-        self._discovered: list[Snapshot] = []
+        self._discovered: list[StoredSnapshot] = []
         self._views: dict[frozenset[str], CatalogView] = {}
-        self.snapshots: list[Snapshot] = []
+        self.snapshots: list[StoredSnapshot] = []
         """Whoever may read them. A request goes through `view`."""
         self.idle_entries: list[str] = []
 
@@ -129,7 +129,7 @@ class Catalog:
             self._views = {}
 
 
-def _refuse_clashes(discovered: list[Snapshot]) -> list[Snapshot]:
+def _refuse_clashes(discovered: list[StoredSnapshot]) -> list[StoredSnapshot]:
     """A name that could mean two things stays listed, but answers with an error."""
     found = {snapshot.name.casefold() for snapshot in discovered if snapshot.found}
     # A name that is only expected yields to a server that really holds it.
@@ -137,7 +137,7 @@ def _refuse_clashes(discovered: list[Snapshot]) -> list[Snapshot]:
     names = Counter(each.name.casefold() for each in snapshots if each.found)
     neighbours = Counter((each.server, each.dataset) for each in snapshots if each.found)
 
-    def refusal(snapshot: Snapshot) -> str | None:
+    def refusal(snapshot: StoredSnapshot) -> str | None:
         if neighbours[snapshot.server, snapshot.dataset] > 1:
             return "shares its database with another version of the dataset. Each version needs a database of its own."
         if names[snapshot.name.casefold()] > 1:

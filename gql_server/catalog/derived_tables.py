@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import structlog
 
-from gql_server.lru import Recent
+from gql_server.lru import LruCache
 
 T = TypeVar("T")
 Sized = tuple[T, int]
@@ -24,10 +24,10 @@ class DerivedTables:
 
     def __init__(self, budget_bytes: int) -> None:
         self._budget_bytes = budget_bytes
-        self._held: Recent[Hashable, Sized[Any]] = Recent(budget_bytes)
+        self._held: LruCache[Hashable, Sized[Any]] = LruCache(budget_bytes)
         self._building: dict[Hashable, asyncio.Task[Any]] = {}
         self._tasks: set[asyncio.Task[Any]] = set()
-        self._warned_of: Recent[Hashable, bool] = Recent(_REMEMBERED_WARNINGS)
+        self._warned_of: LruCache[Hashable, bool] = LruCache(_REMEMBERED_WARNINGS)
 
     async def get(self, key: Hashable, build: Callable[[], Coroutine[Any, Any, Sized[T]]]) -> T:
         # The build goes on if this caller leaves: others may be waiting, and a retry will find it done.

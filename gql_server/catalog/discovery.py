@@ -7,7 +7,7 @@ import structlog
 
 from gql_server.catalog.derived_tables import DerivedTables
 from gql_server.catalog.profile import survey, take_inventory
-from gql_server.catalog.snapshot import Snapshot
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.database.revisions import revision_of
 from gql_server.database.server import Server
 
@@ -22,7 +22,7 @@ class Discovery:
         self.server = server
         self._tables = tables
         self._withdrawals = server.withdrawals
-        self.snapshots: list[Snapshot] = []
+        self.snapshots: list[StoredSnapshot] = []
         """While the server is down these stay listed, so that a bare name cannot slide to an older version."""
         self.expect([*remembered, *server.settings.expect])
 
@@ -32,7 +32,7 @@ class Discovery:
         for name in dict.fromkeys(names):
             if name not in listed and not self.server.available:
                 dataset, _, tag = name.partition(":")
-                self.snapshots = [*self.snapshots, Snapshot(dataset, tag or None, self.server, self._tables)]
+                self.snapshots = [*self.snapshots, StoredSnapshot(dataset, tag or None, self.server, self._tables)]
 
     async def refresh(self) -> None:
         metas = await self.server.read_metas()
@@ -53,11 +53,11 @@ class Discovery:
                 self._tables.forget(revision)
         self.snapshots = [surveyed[revision] for revision in current]
 
-    async def _survey(self, metas: dict[str, dict[str, Any]]) -> dict[str, Snapshot]:
+    async def _survey(self, metas: dict[str, dict[str, Any]]) -> dict[str, StoredSnapshot]:
         inventory = asyncio.ensure_future(take_inventory(self.server))
         turns = asyncio.Semaphore(SURVEYS_AT_ONCE)
 
-        async def snapshot_of(revision: str, meta: dict[str, Any]) -> Snapshot:
+        async def snapshot_of(revision: str, meta: dict[str, Any]) -> StoredSnapshot:
             tag = str(meta["tag"]) if meta.get("tag") not in (None, "") else None
             try:
                 async with turns:
@@ -66,7 +66,7 @@ class Discovery:
                 log.warning(
                     "cannot read a snapshot", server=self.server.name, dataset=meta["dataset"], cause=repr(error)
                 )
-                return Snapshot(meta["dataset"], tag, self.server, self._tables)
-            return Snapshot(meta["dataset"], tag, self.server, self._tables, revision, found)
+                return StoredSnapshot(meta["dataset"], tag, self.server, self._tables)
+            return StoredSnapshot(meta["dataset"], tag, self.server, self._tables, revision, found)
 
         return dict(zip(metas, await asyncio.gather(*map(snapshot_of, metas, metas.values())), strict=True))

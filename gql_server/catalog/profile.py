@@ -20,7 +20,7 @@ from gql_server.database.dialect import Dialect
 from gql_server.database.layout import FirstLayout, Layout, layout_of
 from gql_server.database.quoting import lines
 from gql_server.database.replica import all_rows
-from gql_server.database.request_state import Visit
+from gql_server.database.request_state import RequestState
 from gql_server.database.server import Server
 from gql_server.database.values import json_object
 
@@ -68,7 +68,7 @@ class Inventory:
 
 
 @dataclass(frozen=True)
-class Survey:
+class SnapshotProfile:
     meta: dict[str, Any]
     layout: Layout
     regions: Regions
@@ -127,7 +127,7 @@ async def take_inventory(server: Server) -> Inventory:
     return Inventory(frozenset(row[0] for row in labels), frozenset(row[0] for row in types), indexes)
 
 
-async def survey(server: Server, inventory: Inventory, meta: dict[str, Any]) -> Survey:
+async def survey(server: Server, inventory: Inventory, meta: dict[str, Any]) -> SnapshotProfile:
     layout = layout_of(meta["dataset"], inventory.labels)
     regions = await asyncio.to_thread(Regions, meta)
     probes = _probes(layout, server.dialect, inventory) | (_roi_probes(layout, server.dialect) if regions else {})
@@ -150,7 +150,7 @@ async def survey(server: Server, inventory: Inventory, meta: dict[str, Any]) -> 
         Feature.WEIGHT_HR: "weightHR" in edge_keys,
     }
     model_version = meta.get("dataModelVersion", found.get("model"))
-    return Survey(
+    return SnapshotProfile(
         meta=meta,
         layout=layout,
         regions=regions,
@@ -257,5 +257,5 @@ def _is_useful(server: Server, keys: list[str], kind: str) -> bool:
 
 
 async def _rows(server: Server, text: str) -> list[Any]:
-    visit = Visit("catalog", time.monotonic() + SURVEY_SECONDS)
+    visit = RequestState("catalog", time.monotonic() + SURVEY_SECONDS)
     return await server.run(text, {}, visit, visit.deadline, all_rows)

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from gql_server.catalog.derived_tables import DerivedTables
-from gql_server.catalog.profile import Feature, Survey
+from gql_server.catalog.profile import Feature, SnapshotProfile
 from gql_server.database.revisions import revision_of as revision_of
 from gql_server.database.server import Server
 from gql_server.errors import Code, GatewayError
@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
-class Snapshot:
+class StoredSnapshot:
     """A new revision is a new object, so that a request sees one revision from start to end."""
 
     dataset: str
@@ -25,7 +25,7 @@ class Snapshot:
     server: Server
     tables: DerivedTables
     revision: str = ""
-    found: Survey | None = None
+    found: SnapshotProfile | None = None
     """None until its database has answered."""
     refusal: str | None = None
     """Why it cannot be served, where its name is not its own."""
@@ -44,7 +44,7 @@ class Snapshot:
         return self.found is not None and self.found.meta.get("hideDataSet") in (True, "true")
 
     @property
-    def survey(self) -> Survey:
+    def survey(self) -> SnapshotProfile:
         if self.found is None:
             reason = self.refusal or f"The database that holds {self.name} has not answered yet. Try again shortly."
             raise GatewayError(Code.UNAVAILABLE, reason)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from gql_server.catalog.access import covers
-from gql_server.catalog.snapshot import Snapshot, natural_order
+from gql_server.catalog.snapshot import StoredSnapshot, natural_order
 from gql_server.database.server import Server
 from gql_server.errors import Code, GatewayError, unknown_name
 
@@ -13,12 +13,12 @@ from gql_server.errors import Code, GatewayError, unknown_name
 @dataclass(frozen=True, slots=True)
 class Dataset:
     name: str
-    versions: tuple[Snapshot, ...]
+    versions: tuple[StoredSnapshot, ...]
     """Newest first."""
 
 
 class CatalogView:
-    def __init__(self, snapshots: Iterable[Snapshot], private: frozenset[str], granted: frozenset[str]) -> None:
+    def __init__(self, snapshots: Iterable[StoredSnapshot], private: frozenset[str], granted: frozenset[str]) -> None:
         """`private` and `granted` hold case-folded names of datasets or of versions."""
         # Beside tagged releases, the snapshot without a tag is the live one.
         newest_first = sorted(snapshots, key=lambda each: (not each.tag, natural_order(each.tag)), reverse=True)
@@ -31,7 +31,7 @@ class CatalogView:
         revisions = sorted((each.name, each.revision) for each in self.snapshots)
         self.fingerprint = hashlib.sha256(repr(revisions).encode()).hexdigest()[:32]
 
-        versions: dict[str, list[Snapshot]] = {}
+        versions: dict[str, list[StoredSnapshot]] = {}
         for snapshot in self.snapshots:
             versions.setdefault(snapshot.dataset.casefold(), []).append(snapshot)
         self._datasets = {folded: _dataset_of(each) for folded, each in versions.items()}
@@ -45,16 +45,16 @@ class CatalogView:
             return found
         raise unknown_name(Code.NOT_FOUND, "dataset", name, (each.name for each in self.datasets))
 
-    def named(self, name: str) -> Snapshot | None:
+    def named(self, name: str) -> StoredSnapshot | None:
         """By its full name alone."""
         return self._by_name.get(name.casefold())
 
-    def lookup(self, name: str) -> Snapshot | None:
+    def lookup(self, name: str) -> StoredSnapshot | None:
         """By its full name, or the dataset's for the newest, whether or not that one is up."""
         dataset = self.lookup_dataset(name)
         return self.named(name) or (dataset.versions[0] if dataset else None)
 
-    def find(self, name: str) -> Snapshot:
+    def find(self, name: str) -> StoredSnapshot:
         found = self.lookup(name)
         if found is None:
             listed = (snapshot.name for dataset in self.datasets for snapshot in dataset.versions)
@@ -66,14 +66,14 @@ class CatalogView:
     def sees_all_of(self, server: Server) -> bool:
         return server not in self._shared_servers
 
-    def _without_private_cause(self, snapshot: Snapshot) -> Snapshot:
+    def _without_private_cause(self, snapshot: StoredSnapshot) -> StoredSnapshot:
         """A refusal's cause can be a private version in the same database."""
         if snapshot.refusal is None or self.sees_all_of(snapshot.server):
             return snapshot
         return replace(snapshot, refusal=f"{snapshot.name} cannot be served. The server's log says why.")
 
 
-def _dataset_of(versions: list[Snapshot]) -> Dataset:
+def _dataset_of(versions: list[StoredSnapshot]) -> Dataset:
     """A hidden version beside listed ones answers only to its full name."""
     listed = [snapshot for snapshot in versions if not snapshot.hidden] or versions
     return Dataset(listed[0].dataset, tuple(listed))

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, NoReturn
 
 from graphql import get_named_type
 
-from gql_server.catalog.snapshot import Snapshot
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.catalog.view import CatalogView
 from gql_server.errors import bad_input
-from gql_server.pricing.prices import Use, price_of
+from gql_server.pricing.prices import FieldUse, price_of
 from gql_server.schema.plumbing.warnings import FieldPath, Warnings
 from gql_server.selection.tree import Selected
 from gql_server.statements.reader import Reader
@@ -57,15 +57,15 @@ class Position:
     def path(self) -> FieldPath:
         return (*self.above.path, self.field.key) if self.above else (self.field.key,)
 
-    def use(self, view: CatalogView) -> Use:
+    def use(self, view: CatalogView) -> FieldUse:
         """With the snapshots that it may read, of those in the caller's view."""
         if self.above is None:
-            return Use(self.field, None, view, ())
+            return FieldUse(self.field, None, view, ())
         above = self.above.use(view)
         enters = price_of(above.field).enters
-        return Use(self.field, above, view, enters(above) if enters else above.snapshots)
+        return FieldUse(self.field, above, view, enters(above) if enters else above.snapshots)
 
-    def snapshots(self, view: CatalogView) -> list[Snapshot]:
+    def snapshots(self, view: CatalogView) -> list[StoredSnapshot]:
         return [snapshot for snapshot in dict.fromkeys(self.use(view).snapshots) if snapshot.found]
 
     def values(self, data: Any) -> list[Any]:

@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator, Callable
 from functools import partial
 from typing import Any
 
-from gql_server.catalog.profile import Feature, Survey
+from gql_server.catalog.profile import Feature, SnapshotProfile
 from gql_server.checks.argument import Answered, Argument, Check, Finding, Rule
 from gql_server.checks.names import check_text, text_filter_of
 from gql_server.checks.values import tests_in
@@ -16,7 +16,7 @@ from gql_server.statements.property_values import ValueKind, ValueRange, kinds_t
 from gql_server.statements.roi_counts import count_for
 
 
-def holds(test: Callable[[Survey], object], what: str) -> Check:
+def holds(test: Callable[[SnapshotProfile], object], what: str) -> Check:
     async def check(answered: Answered) -> AsyncIterator[Finding]:
         if not answered.matched and not any(test(reader.survey) for reader in answered.readers):
             yield Finding(f"There are no {what} in {answered.place}.")

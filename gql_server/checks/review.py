@@ -18,7 +18,7 @@ from gql_server.catalog.view import CatalogView
 from gql_server.checks.argument import Answered, Argument, Deferred, Position, has_items
 from gql_server.checks.rules import FIELD_RULES, rules_for
 from gql_server.checks.variables import check_as_written
-from gql_server.database.request_state import Visit
+from gql_server.database.request_state import RequestState
 from gql_server.errors import GatewayError
 from gql_server.schema.plumbing.warnings import Warnings, field_path
 from gql_server.selection.tree import Operation, Selected
@@ -48,7 +48,7 @@ class Review:
             self._apply_rules(owner, field.definition.args, field.arguments, position, is_binding=True)
         check_as_written(operation, positions, sent, self.warnings)
 
-    async def finish(self, result: ExecutionResult, visit: Visit) -> None:
+    async def finish(self, result: ExecutionResult, visit: RequestState) -> None:
         if not self._deferred:
             return
         failed = {field_path(error.path or ()) for error in result.errors or ()}
@@ -77,7 +77,7 @@ class Review:
                 for parts in value if isinstance(value, list) else [value]:
                     self._apply_rules(named.name, named.fields, parts, position, argument.is_binding)
 
-    async def _make(self, deferred: Deferred, data: Any, visit: Visit) -> None:
+    async def _make(self, deferred: Deferred, data: Any, visit: RequestState) -> None:
         position = deferred.position
         if not (values := position.values(data)):
             return

@@ -11,7 +11,7 @@ import typer
 from gql_server.errors import CommandError
 
 if TYPE_CHECKING:
-    from gql_server.catalog.snapshot import Snapshot
+    from gql_server.catalog.snapshot import StoredSnapshot
     from gql_server.database.server import Server
     from gql_server.settings import Settings
 
@@ -57,7 +57,7 @@ async def _report(settings: "Settings") -> bool:
         return healthy and all(snapshot.available for snapshot in catalog.snapshots)
 
 
-def _server_lines(server: "Server", snapshots: list["Snapshot"]) -> Iterator[str]:
+def _server_lines(server: "Server", snapshots: list["StoredSnapshot"]) -> Iterator[str]:
     yield server.name
     for replica in server.replicas:
         fault = server.faults.get(replica.uri, None if replica.agent else "no answer yet")
@@ -69,7 +69,7 @@ def _server_lines(server: "Server", snapshots: list["Snapshot"]) -> Iterator[str
         yield from (f"    {line}" for line in _snapshot_lines(snapshot))
 
 
-def _snapshot_lines(snapshot: "Snapshot") -> Iterator[str]:
+def _snapshot_lines(snapshot: "StoredSnapshot") -> Iterator[str]:
     from gql_server.catalog.profile import Feature
     from gql_server.statements.indexes import missing_indexes
 

@@ -4,7 +4,7 @@ import asyncio
 from collections import Counter, deque
 from collections.abc import Hashable
 
-from gql_server.database.request_state import Visit
+from gql_server.database.request_state import RequestState
 from gql_server.errors import Code, GatewayError
 
 Ticket = asyncio.Future[None]
@@ -33,7 +33,7 @@ class Admission:
     def queued(self) -> int:
         return sum(sum(map(len, requests.values())) for requests in list(self._waiting.values()))
 
-    async def enter(self, caller: str, visit: Visit | None = None) -> None:
+    async def enter(self, caller: str, visit: RequestState | None = None) -> None:
         """Wait for a place in flight. Without a `visit`, the statement is a request of its own."""
         has_room = self._has_room_for(caller)
         if not (has_room or (visit and self in visit.admitted_by) or self._can_queue(caller)):

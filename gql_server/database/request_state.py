@@ -16,7 +16,7 @@ class StatementRecord:
 
 
 @dataclass(slots=True)
-class Visit:
+class RequestState:
     caller: str
     deadline: float
     """By time.monotonic()."""

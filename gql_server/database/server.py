@@ -10,7 +10,7 @@ from neo4j.exceptions import AuthError, DriverError, Neo4jError, TransientError
 from gql_server.database.admission import Admission
 from gql_server.database.dialect import Dialect
 from gql_server.database.replica import Consumer, Replica, only_value
-from gql_server.database.request_state import Visit
+from gql_server.database.request_state import RequestState
 from gql_server.database.revisions import content_revision_of
 from gql_server.errors import Code, GatewayError
 from gql_server.settings import ServerSettings, Settings
@@ -52,7 +52,7 @@ class Server:
         """That of the oldest replica in service, which the others understand too."""
         return min((replica.dialect for replica in self._serving or self.replicas), key=lambda each: each.version)
 
-    def replica_for(self, visit: Visit) -> str | None:
+    def replica_for(self, visit: RequestState) -> str | None:
         """The address that this request's statements go to."""
         return self._serving[visit.turn % len(self._serving)].uri if self._serving else None
 
@@ -73,7 +73,7 @@ class Server:
         return answered[first]
 
     async def run(
-        self, text: str, parameters: dict[str, Any], visit: Visit, deadline: float, consume: Consumer[T]
+        self, text: str, parameters: dict[str, Any], visit: RequestState, deadline: float, consume: Consumer[T]
     ) -> T:
         try:
             async with asyncio.timeout(deadline - time.monotonic()):
@@ -90,7 +90,7 @@ class Server:
         await asyncio.gather(*(replica.close() for replica in self.replicas))
 
     async def _run_on_any(
-        self, text: str, parameters: dict[str, Any], visit: Visit, deadline: float, consume: Consumer[T]
+        self, text: str, parameters: dict[str, Any], visit: RequestState, deadline: float, consume: Consumer[T]
     ) -> T:
         serving = self._serving
         # The first replica gets a second try, as its pooled connection may date from before a restart.

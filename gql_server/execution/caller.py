@@ -18,7 +18,7 @@ class Caller:
 
 
 @dataclass(frozen=True, slots=True)
-class Question:
+class GraphQLRequest:
     """One GraphQL request. It has a query, the hash of a persisted one, or both."""
 
     request_id: str

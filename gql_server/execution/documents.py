@@ -22,7 +22,7 @@ from graphql import (
 from gql_server.errors import Code, GatewayError, over_limit, shown
 from gql_server.execution.masking import InvalidRequest
 from gql_server.execution.shape import check_document
-from gql_server.lru import Recent
+from gql_server.lru import LruCache
 from gql_server.settings import Settings
 
 REMEMBERED_BYTES = 16_000_000
@@ -53,7 +53,7 @@ class Documents:
     def __init__(self, schema: GraphQLSchema, settings: Settings) -> None:
         self._schema = schema
         self._settings = settings
-        self._remembered: Recent[str, Document] = Recent(REMEMBERED_BYTES)
+        self._remembered: LruCache[str, Document] = LruCache(REMEMBERED_BYTES)
 
     def recall(self, text: str) -> Document | None:
         return self._remembered.get(text)

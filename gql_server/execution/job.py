@@ -9,11 +9,11 @@ from graphql import ExecutionResult, GraphQLError, OperationDefinitionNode, get_
 
 from gql_server.catalog.view import CatalogView
 from gql_server.checks.review import Review
-from gql_server.database.request_state import StatementRecord, Visit
+from gql_server.database.request_state import RequestState, StatementRecord
 from gql_server.database.values import to_json
 from gql_server.errors import Code, GatewayError
 from gql_server.execution.answer import Answer, codes_of, cost_extension
-from gql_server.execution.caller import Caller, Question
+from gql_server.execution.caller import Caller, GraphQLRequest
 from gql_server.execution.documents import MAX_ERRORS, Document
 from gql_server.execution.executor import execute
 from gql_server.execution.masking import FormattedError, InvalidRequest, format_field_errors
@@ -56,7 +56,7 @@ class Job:
 
     def __init__(
         self,
-        question: Question,
+        question: GraphQLRequest,
         caller: Caller,
         document: Document,
         operation: OperationDefinitionNode,
@@ -84,7 +84,7 @@ class Job:
     async def run(self) -> tuple[Answer, Usage]:
         question = self.question
         statements: list[StatementRecord] | None = [] if question.show_cypher else None
-        visit = Visit(self.caller.id, question.deadline, statements)
+        visit = RequestState(self.caller.id, question.deadline, statements)
         warnings = self._review.warnings
         result = await self._execute(Context(self._operation, self.view, visit, self._limits, warnings=warnings))
         errors = format_field_errors(result.errors or (), question.request_id)
@@ -126,7 +126,7 @@ class Job:
         raise GatewayError(Code.COST_LIMIT_EXCEEDED, message, requested=requested, limit=limit, dearest=dearest)
 
 
-def _hides_work(errors: list[FormattedError], visit: Visit) -> bool:
+def _hides_work(errors: list[FormattedError], visit: RequestState) -> bool:
     """Whether `data` may show less than was done: a non-null field that fails takes the rows around it away.
 
     A caller can bring that about at will. It cannot take a database down, and does not pay for one that is.

@@ -11,14 +11,14 @@ from gql_server.catalog.view import CatalogView
 from gql_server.errors import Code
 from gql_server.execution.answer import Answer
 from gql_server.execution.caching.answers import AnswerCache, unpack
-from gql_server.execution.caching.fill_lock import Claims
+from gql_server.execution.caching.fill_lock import FillLock
 from gql_server.execution.caching.persisted import PersistedQueries
-from gql_server.execution.caching.single_flight import Flights
-from gql_server.execution.caller import Caller, Question
+from gql_server.execution.caching.single_flight import SingleFlight
+from gql_server.execution.caller import Caller, GraphQLRequest
 from gql_server.execution.documents import Document, Documents
 from gql_server.execution.job import Job, Usage
 from gql_server.execution.rate_limit.budgets import Balance, Budgets
-from gql_server.execution.rate_limit.expensive_queue import Lanes
+from gql_server.execution.rate_limit.expensive_queue import ExpensiveQueue
 from gql_server.execution.shape import check_variables
 from gql_server.execution.shared_redis import SharedRedis
 from gql_server.pricing.estimate import FREE_BYTES
@@ -50,11 +50,11 @@ class Pipeline:
         self._budgets = budgets
         self._documents = Documents(graphql_schema, settings)
         self._persisted = PersistedQueries(redis, settings.cache_seconds)
-        self._claims = Claims(redis)
-        self._lanes = Lanes()
-        self._flights: Flights[Outcome] = Flights(lambda outcome: not outcome.answer.codes & PERSONAL_CODES)
+        self._claims = FillLock(redis)
+        self._lanes = ExpensiveQueue()
+        self._flights: SingleFlight[Outcome] = SingleFlight(lambda outcome: not outcome.answer.codes & PERSONAL_CODES)
 
-    async def answer(self, question: Question, caller: Caller) -> Outcome:
+    async def answer(self, question: GraphQLRequest, caller: Caller) -> Outcome:
         """Raises GatewayError if the request is refused before it runs."""
         document = await self._document(question, caller)
         operation = document.operation(question.operation_name)
@@ -82,7 +82,7 @@ class Pipeline:
         outcome, own = await self._flights.share(flight, partial(self._fill, key, job))
         return outcome if own and outcome.usage else await self._hit(outcome.answer, caller)
 
-    async def _document(self, question: Question, caller: Caller) -> Document:
+    async def _document(self, question: GraphQLRequest, caller: Caller) -> Document:
         text = question.query
         if text is None:
             text = await self._persisted.find(question.query_hash or "")

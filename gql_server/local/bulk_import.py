@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 
 from gql_server.errors import CommandError
-from gql_server.local.child_process import tethered
+from gql_server.local.child_process import child_process
 from gql_server.local.launcher import pinned_neo4j
 from gql_server.local.lease import end_of_log
 from gql_server.local.store import NEO4J_SETTINGS, Store
@@ -16,6 +16,6 @@ def bulk_import(store: Store, arguments: Sequence[str]) -> None:
     command = [*java, "org.neo4j.cli.AdminTool", "database", "import", "full", "neo4j", *arguments]
     environment = os.environ | {"NEO4J_HOME": str(store.home), "NEO4J_CONF": str(store.home / "conf")}
     log_path = store.home / "import.log"
-    with log_path.open("wb") as log, tethered(command, cwd=store.home, output=log, env=environment) as importer:
+    with log_path.open("wb") as log, child_process(command, cwd=store.home, output=log, env=environment) as importer:
         if importer.wait():
             raise CommandError(f"Neo4j's importer failed. {end_of_log(log_path)}")

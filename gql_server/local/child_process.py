@@ -13,7 +13,7 @@ GUARD = ("/bin/sh", "-c", "read -r line; kill -s KILL 0")
 
 
 @contextmanager
-def tethered(
+def child_process(
     command: Sequence[str], *, cwd: Path, output: BinaryIO | None = None, env: Mapping[str, str] | None = None
 ) -> Iterator[subprocess.Popen[bytes]]:
     """Run a command for the length of the block. At its end, ask the command to stop, then insist."""

@@ -10,7 +10,7 @@ import sys
 import threading
 from pathlib import Path
 
-from gql_server.local.child_process import tethered
+from gql_server.local.child_process import child_process
 from gql_server.local.locks import lock
 
 LEASES_LOCK = "leases.lock"  # Shared by the commands that use the server; exclusive while the keeper stops it.
@@ -31,7 +31,7 @@ def keep(directory: Path, command: list[str]) -> None:
         over.set()
 
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # Leave the block below, so that the server stops cleanly.
-    with tethered(command, cwd=directory) as server:
+    with child_process(command, cwd=directory) as server:
         (directory / PID_FILE).write_text(str(server.pid))
         for watch in (await_last_lease, await_death):
             threading.Thread(target=watch, daemon=True).start()

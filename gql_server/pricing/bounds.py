@@ -8,71 +8,71 @@ from collections.abc import Iterator, Sequence
 from gql_server.analysis.pair_groups import MAX_SUBGROUPS
 from gql_server.analysis.paths import MAX_HOPS
 from gql_server.catalog.node_ids import parts_of
-from gql_server.catalog.profile import Survey
-from gql_server.catalog.snapshot import Snapshot
-from gql_server.pricing.prices import Use
+from gql_server.catalog.profile import SnapshotProfile
+from gql_server.catalog.snapshot import StoredSnapshot
+from gql_server.pricing.prices import FieldUse
 
 
-def surveys(use: Use) -> Iterator[Survey]:
+def surveys(use: FieldUse) -> Iterator[SnapshotProfile]:
     return (snapshot.found for snapshot in use.snapshots if snapshot.found)
 
 
-def listed_snapshots(use: Use) -> Sequence[Snapshot]:
+def listed_snapshots(use: FieldUse) -> Sequence[StoredSnapshot]:
     return [snapshot for dataset in use.view.datasets for snapshot in dataset.versions]
 
 
-def named_snapshots(use: Use) -> Sequence[Snapshot]:
+def named_snapshots(use: FieldUse) -> Sequence[StoredSnapshot]:
     names = use.field.arguments.get("snapshots") or [use.field.arguments.get("name", "")]
     return [found for name in names if (found := use.view.lookup(name))]
 
 
-def named_dataset(use: Use) -> Sequence[Snapshot]:
+def named_dataset(use: FieldUse) -> Sequence[StoredSnapshot]:
     return _versions(use, use.argument("name"))
 
 
-def newest(use: Use) -> Sequence[Snapshot]:
+def newest(use: FieldUse) -> Sequence[StoredSnapshot]:
     listed = (use.view.lookup_dataset(name) for name in dict.fromkeys(each.dataset for each in use.snapshots))
     return [dataset.versions[0] for dataset in listed if dataset]
 
 
-def snapshots_in_id(use: Use) -> Sequence[Snapshot]:
+def snapshots_in_id(use: FieldUse) -> Sequence[StoredSnapshot]:
     kind, name, *_ = *parts_of(use.argument("id")), ""
     found = use.view.named(name)
     return _versions(use, name) if kind == "Dataset" else [found] if found else []
 
 
-def _versions(use: Use, dataset: str) -> Sequence[Snapshot]:
+def _versions(use: FieldUse, dataset: str) -> Sequence[StoredSnapshot]:
     return [snapshot for snapshot in use.view.snapshots if snapshot.dataset.casefold() == dataset.casefold()]
 
 
-def datasets(use: Use) -> int:
+def datasets(use: FieldUse) -> int:
     """the datasets"""
     return len(use.view.datasets)
 
 
-def versions(use: Use) -> int:
+def versions(use: FieldUse) -> int:
     """the most versions of a dataset"""
     names = [snapshot.dataset.casefold() for snapshot in use.snapshots]
     return max(map(names.count, set(names)), default=0)
 
 
-def compared(use: Use) -> int:
+def compared(use: FieldUse) -> int:
     """the snapshots compared"""
     return len(use.argument("snapshots"))
 
 
-def rois(use: Use) -> int:
+def rois(use: FieldUse) -> int:
     """the snapshot's ROIs"""
     return max((len(survey.regions) for survey in surveys(use)), default=0)
 
 
-def roi_shares(use: Use) -> int:
+def roi_shares(use: FieldUse) -> int:
     """the snapshot's ROIs, and one for the remainder"""
     primary_only = use.argument("primaryOnly")
     return 1 + max((len(each.regions.primary if primary_only else each.regions) for each in surveys(use)), default=0)
 
 
-def roi_children(use: Use) -> int:
+def roi_children(use: FieldUse) -> int:
     """the snapshot's ROIs, for a whole level of the hierarchy
 
     Different ROIs have different children, so a walk down the hierarchy does not multiply.
@@ -82,12 +82,12 @@ def roi_children(use: Use) -> int:
     return rois(use)
 
 
-def path_length(use: Use) -> int:
+def path_length(use: FieldUse) -> int:
     """maxHops, and one"""
     return max(0, min(int(use.argument("maxHops")), MAX_HOPS)) + 1
 
 
-def subgroups(use: Use) -> int:
+def subgroups(use: FieldUse) -> int:
     """maxSubgroups, or those of the largest extra group"""
     extras = [len(group["subgroups"]) for group in use.argument("extraGroups") or ()]
     return min(max(int(use.argument("maxSubgroups")), 0, *extras), MAX_SUBGROUPS)

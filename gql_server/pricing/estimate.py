@@ -11,11 +11,11 @@ from typing import Any
 
 from graphql import get_nullable_type, is_list_type, is_non_null_type
 
-from gql_server.catalog.snapshot import Snapshot
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.catalog.view import CatalogView
 from gql_server.errors import bad_input, over_limit
 from gql_server.pricing.introspection import introspection_cost
-from gql_server.pricing.prices import FREE, Use, Work, price_of
+from gql_server.pricing.prices import FREE, FieldUse, Work, price_of
 from gql_server.selection.tree import Operation, Selected
 
 FIELDS_PER_POINT = 16
@@ -29,7 +29,7 @@ LETTERS_PER_FIELD = BYTES_PER_POINT // FIELDS_PER_POINT
 
 @dataclass(frozen=True, slots=True)
 class _Charge:
-    use: Use
+    use: FieldUse
     per_parent: int
     work: Work | None
     per_item: int
@@ -68,13 +68,13 @@ class Estimate:
         return _actual(self._charges, [data]) if data else 0
 
     def _charge_all(
-        self, fields: list[Selected], above: Use | None, snapshots: Sequence[Snapshot], free: bool
+        self, fields: list[Selected], above: FieldUse | None, snapshots: Sequence[StoredSnapshot], free: bool
     ) -> list[_Charge]:
         priced = (field for field in fields if field.below or price_of(field) is not FREE)
-        charges = (self._charge(Use(field, above, self._view, snapshots), free) for field in priced)
+        charges = (self._charge(FieldUse(field, above, self._view, snapshots), free) for field in priced)
         return [charge for charge in charges if charge.per_parent or charge.per_item or charge.work or charge.below]
 
-    def _charge(self, use: Use, free: bool) -> _Charge:
+    def _charge(self, use: FieldUse, free: bool) -> _Charge:
         """`free` says that a flat price above covers this field's plain objects."""
         field = use.field
         if field.name in ("__schema", "__type"):
@@ -102,7 +102,7 @@ class Estimate:
             )
 
 
-def _most_items(use: Use) -> int:
+def _most_items(use: FieldUse) -> int:
     price = price_of(use.field)
     if price.bound:
         return price.bound(use)
@@ -129,7 +129,7 @@ def _count_items(value: Any) -> int:
     return sum(1 + (len(item) // BYTES_PER_POINT if isinstance(item, str) else _count_items(item)) for item in value)
 
 
-def _requested(charges: list[_Charge], parents: int) -> Iterator[tuple[Use, int]]:
+def _requested(charges: list[_Charge], parents: int) -> Iterator[tuple[FieldUse, int]]:
     for charge in charges:
         items = parents * charge.most_items
         yield charge.use, charge.points(parents, items)
@@ -152,5 +152,5 @@ def _actual(charges: list[_Charge], parents: list[dict[str, Any]]) -> int:
     return total
 
 
-def _path(use: Use) -> str:
+def _path(use: FieldUse) -> str:
     return f"{_path(use.above)}.{use.field.key}" if use.above else use.field.key

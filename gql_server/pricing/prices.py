@@ -10,7 +10,7 @@ from typing import Any
 import strawberry
 from strawberry.schema_directive import Location
 
-from gql_server.catalog.snapshot import Snapshot
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.catalog.view import CatalogView
 from gql_server.selection.strawberry_internals import field_metadata
 from gql_server.selection.tree import Selected
@@ -20,13 +20,13 @@ LOOKUP = 5
 
 
 @dataclass(slots=True)
-class Use:
+class FieldUse:
     """A field at one place in an operation."""
 
     field: Selected
-    above: Use | None
+    above: FieldUse | None
     view: CatalogView
-    snapshots: Sequence[Snapshot]
+    snapshots: Sequence[StoredSnapshot]
     """Those that it may read."""
 
     def argument(self, name: str) -> Any:
@@ -36,7 +36,7 @@ class Use:
         return self.above.argument(name)
 
 
-Work = Callable[[Use, int], float]
+Work = Callable[[FieldUse, int], float]
 """The points for the database's work, for so many parents together. It never falls as they grow."""
 
 
@@ -49,11 +49,11 @@ class Price:
     """The argument whose value, or length, bounds the list."""
     sized_fields: tuple[str, ...] = ()
     """The lists below that `sliced_by` bounds, where the field is a page rather than a list."""
-    bound: Callable[[Use], int] | None = None
+    bound: Callable[[FieldUse], int] | None = None
     """The most items of a list that no argument slices."""
     flat: bool = False
     """Whether the weight covers the list's first items. Any more are charged for as the answer is built."""
-    enters: Callable[[Use], Sequence[Snapshot]] | None = None
+    enters: Callable[[FieldUse], Sequence[StoredSnapshot]] | None = None
     """The snapshots that the fields below read, where those are not this field's own."""
 
     def directives(self) -> list[object]:

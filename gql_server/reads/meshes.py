@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from gql_server.catalog.snapshot import Snapshot
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.errors import Code, GatewayError, shown
 from gql_server.reads.outside_files import is_url, place_of, read_files
 from gql_server.statements.reader import Reader, Statement
@@ -11,7 +11,7 @@ from gql_server.statements.reader import Reader, Statement
 _VERTEX = re.compile(rb"(?:^|[\r\n]|\xef\xbb\xbf)[ \t]*v[ \t]")
 
 
-def has_mesh(snapshot: Snapshot, roi: str) -> bool:
+def has_mesh(snapshot: StoredSnapshot, roi: str) -> bool:
     """A configured URL is taken on trust: asking would cost a request for each ROI."""
     if roi in snapshot.survey.meshed_rois:
         return True
@@ -22,7 +22,7 @@ def has_mesh(snapshot: Snapshot, roi: str) -> bool:
         raise GatewayError(Code.UNAVAILABLE, f"The file store of {snapshot.name} is not answering.") from None
 
 
-def is_looked_for_on_disk(snapshot: Snapshot, roi: str) -> bool:
+def is_looked_for_on_disk(snapshot: StoredSnapshot, roi: str) -> bool:
     """Whether `has_mesh` can change while Meta does not."""
     template = snapshot.server.settings.meshes
     return template is not None and not is_url(template) and roi not in snapshot.survey.meshed_rois

@@ -3,7 +3,7 @@
 import time
 
 from gql_server.catalog.derived_tables import Sized
-from gql_server.database.request_state import Visit
+from gql_server.database.request_state import RequestState
 from gql_server.statements.reader import TABLE_SECONDS, Reader, Statement
 
 LOOKUPS_BEFORE_READING = 200
@@ -19,7 +19,7 @@ def are_known_neurons(reader: Reader, ids: list[int]) -> bool:
     if (known := snapshot.tables.peek(key)) is not None:
         return all(body_id in known for body_id in ids)
     if _fits(reader) and next(snapshot.id_lookups) % LOOKUPS_BEFORE_READING == 0:
-        visit = Visit("catalog", time.monotonic() + TABLE_SECONDS)
+        visit = RequestState("catalog", time.monotonic() + TABLE_SECONDS)
         snapshot.tables.start(key, lambda: _read(Reader(snapshot, visit, visit.deadline)))
     return False
 

@@ -2,7 +2,7 @@ from __future__ import annotations
 
 from strawberry import Private
 
-from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.pricing.prices import LOOKUP, page_price
 from gql_server.reads.bodies import Among, BodyList
 from gql_server.schema.plumbing.context import Info
@@ -14,7 +14,7 @@ from gql_server.statements.filters import ALL_BODIES
 class Annotation:
     """A label that bodies carry, and other annotations too, as in CATMAID."""
 
-    origin: Private[Origin]
+    origin: Private[StoredSnapshot]
     name: str = described("Its text.")
     meta_annotations: list[str] = described("The annotations that it carries itself.")
 

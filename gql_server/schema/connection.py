@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.database.values import json_object
 from gql_server.pricing import bounds, work
 from gql_server.pricing.prices import LOOKUP, Price, page_price
@@ -30,7 +30,7 @@ from gql_server.statements.projection import Row
 class Connection(Node):
     """All the synapses from one body to another, or the gap junctions between the two."""
 
-    def __init__(self, origin: Origin, row: Row, shape: ConnectionColumns) -> None:
+    def __init__(self, origin: StoredSnapshot, row: Row, shape: ConnectionColumns) -> None:
         self.origin, self.row, self.shape, self.columns = origin, row, shape, shape.own
 
     @property
@@ -137,7 +137,9 @@ class Connection(Node):
         return stored_properties(self.origin, self.row, self.columns, names)
 
 
-async def load_connection(info: Info, origin: Origin, kind: Kind, source: int, target: int) -> Connection | None:
+async def load_connection(
+    info: Info, origin: StoredSnapshot, kind: Kind, source: int, target: int
+) -> Connection | None:
     arguments = ConnectionArguments(kind, look_ahead.of_connections(info.selected))
     found = await info.load(connections_by_ends, origin, arguments, (source, target))
     return found and Connection(origin, *found)

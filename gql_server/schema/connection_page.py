@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 from strawberry import Private
 
-from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.database.values import to_text
 from gql_server.errors import bad_input
 from gql_server.pricing.prices import page_price
@@ -49,7 +49,7 @@ class ConnectionEdge:
 class ConnectionPage(AnyPage):
     """Part of a list of connections: heaviest first by the counted weight, then by source id and target id."""
 
-    origin: Private[Origin]
+    origin: Private[StoredSnapshot]
     connections: Private[Partners | Between]
     parent_key: Private[Hashable]
 
@@ -98,7 +98,12 @@ class ConnectionPage(AnyPage):
 
 
 async def load_connection_page(
-    info: Info, origin: Origin, connections: Partners | Between, parent_key: Hashable, first: int, after: str | None
+    info: Info,
+    origin: StoredSnapshot,
+    connections: Partners | Between,
+    parent_key: Hashable,
+    first: int,
+    after: str | None,
 ) -> ConnectionPage:
     pager = Pager(info, first, after, origin.name, parent_key, connections, shape=CONNECTION_KEY)
     arguments = ConnectionPageArguments(connections, pager.window, look_ahead.of_connections(info.selected))

@@ -1,4 +1,4 @@
-from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.errors import Code, GatewayError
 from gql_server.reads.callers_cypher import run_cypher
 from gql_server.schema.plumbing.context import Info
@@ -15,7 +15,9 @@ class CypherResult:
     truncated: bool = described("Whether `first`, or the limit on bytes, left rows out.")
 
 
-async def answer_cypher(info: Info, origin: Origin, query: str, parameters: JSON | None, first: int) -> CypherResult:
+async def answer_cypher(
+    info: Info, origin: StoredSnapshot, query: str, parameters: JSON | None, first: int
+) -> CypherResult:
     info.never_cache()
     if not info.context.limits.cypher_allowed:
         raise GatewayError(Code.FORBIDDEN, "`cypher` needs a key that allows it. Ask whoever runs this server for one.")

@@ -4,7 +4,7 @@ from typing import Any
 import strawberry
 from strawberry import Private
 
-from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.database.values import to_json, to_text
 from gql_server.pricing.prices import Price
 from gql_server.schema.node import Node
@@ -30,7 +30,7 @@ def _numbers(stored: Any) -> list[float] | None:
 class Meta(Node):
     """What a snapshot's database says about it."""
 
-    origin: Private[Origin]
+    origin: Private[StoredSnapshot]
 
     def id_parts(self) -> tuple[object, ...]:
         return (self.origin.name,)

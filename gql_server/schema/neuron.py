@@ -4,7 +4,7 @@ from typing import Any, cast
 
 from gql_server.analysis.regions import cluster_name, records_by_roi
 from gql_server.analysis.similarity import SimilarityArguments, similar_neurons
-from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.database.values import to_json
 from gql_server.pricing import bounds, work
 from gql_server.pricing.prices import LOOKUP, Price, page_price
@@ -43,7 +43,7 @@ _COUNTS = ("pre", "post", "upstream", "downstream")
 class Neuron(Node):
     """A reconstructed body. Unless `isNeuron`, it is only a fragment, which neuPrint calls a Segment."""
 
-    def __init__(self, origin: Origin, row: Row, columns: Columns) -> None:
+    def __init__(self, origin: StoredSnapshot, row: Row, columns: Columns) -> None:
         self.origin, self.row, self.columns = origin, row, columns
 
     def value(self, column: str) -> Any:
@@ -200,13 +200,13 @@ class Neuron(Node):
         return await load_neuron(info, info.context.catalog.find(name), self.value("bodyId"))
 
 
-async def load_neuron(info: Info, origin: Origin, body_id: int) -> Neuron | None:
+async def load_neuron(info: Info, origin: StoredSnapshot, body_id: int) -> Neuron | None:
     """With whatever is selected below the field being resolved."""
     found = await info.load(bodies_by_id, origin, look_ahead.of_bodies(info.selected), body_id)
     return found and Neuron(origin, *found)
 
 
-async def require_neuron(info: Info, origin: Origin, body_id: int) -> Neuron:
+async def require_neuron(info: Info, origin: StoredSnapshot, body_id: int) -> Neuron:
     """For an id that came from this snapshot."""
     projection = look_ahead.of_bodies(info.selected)
     return Neuron(origin, *await info.load(known_bodies, origin, projection, body_id))

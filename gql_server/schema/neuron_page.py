@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 from strawberry import Private
 
-from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.database.values import to_text
 from gql_server.pricing.prices import page_price
 from gql_server.reads.bodies import BodyGroupArguments, BodyList, BodyPageArguments, body_groups, body_key, body_pages
@@ -31,7 +31,7 @@ class NeuronGroup:
 class NeuronPage(AnyPage):
     """Part of a list of bodies."""
 
-    origin: Private[Origin]
+    origin: Private[StoredSnapshot]
     bodies: Private[BodyList]
     parent_key: Private[Hashable]
 
@@ -57,7 +57,7 @@ class NeuronPage(AnyPage):
 
 
 async def load_neuron_page(
-    info: Info, origin: Origin, bodies: BodyList, parent_key: Hashable, first: int, after: str | None
+    info: Info, origin: StoredSnapshot, bodies: BodyList, parent_key: Hashable, first: int, after: str | None
 ) -> NeuronPage:
     # Sorted by a stand-in, it is another list than one sorted by the count itself.
     stand_in = LINK_COUNTS.get(bodies.order.value) if origin.survey.lacks(bodies.order.value) else None

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from gql_server.analysis.regions import CompletenessArguments, CoverageArguments, roi_completeness, roi_coverage
 from gql_server.catalog.rois import Region
-from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.pricing import bounds, work
 from gql_server.pricing.prices import LOOKUP, Price, page_price
 from gql_server.reads.bodies import Among, BodyList
@@ -23,7 +23,7 @@ from gql_server.schema.plumbing.scalars import Long
 class ROI(Node):
     """A region of the brain."""
 
-    def __init__(self, origin: Origin, region: Region) -> None:
+    def __init__(self, origin: StoredSnapshot, region: Region) -> None:
         self.origin, self.region = origin, region
 
     def id_parts(self) -> tuple[object, ...]:
@@ -143,7 +143,7 @@ class RoiMatrix:
     neuron_counts: list[list[int]] = described("How many neurons do both.")
 
 
-def rois_named(origin: Origin, names: Iterable[str], primary_only: bool = False) -> list[ROI]:
+def rois_named(origin: StoredSnapshot, names: Iterable[str], primary_only: bool = False) -> list[ROI]:
     regions = origin.survey.regions
     found = (regions[name] for name in names if name in regions)
     return [ROI(origin, region) for region in found if region.is_primary or not primary_only]

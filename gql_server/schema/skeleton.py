@@ -3,7 +3,7 @@ import asyncio
 from strawberry import Private
 
 from gql_server.analysis.morphology import Measurements, each_measured_skeleton
-from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.errors import GatewayError
 from gql_server.pricing import work
 from gql_server.pricing.prices import Price, page_price
@@ -33,7 +33,7 @@ class SkeletonNode:
 class Skeleton(Node):
     """A body's shape, as a tree of points."""
 
-    origin: Private[Origin]
+    origin: Private[StoredSnapshot]
     body_id: Private[int]
     tree: Private[skeletons.Skeleton]
     measured: Private[Measurements]
@@ -104,7 +104,7 @@ class Skeleton(Node):
         return download_path(self.origin, "skeletons", f"{self.body_id}.swc")
 
 
-async def load_skeleton(info: Info, origin: Origin, body_id: int) -> Skeleton | None:
+async def load_skeleton(info: Info, origin: StoredSnapshot, body_id: int) -> Skeleton | None:
     found = await info.load(each_measured_skeleton, origin, None, body_id)
     if isinstance(found, GatewayError):
         raise found

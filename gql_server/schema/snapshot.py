@@ -5,11 +5,11 @@ import asyncio
 from strawberry import Private
 
 from gql_server.analysis.common_partners import common_partners
-from gql_server.analysis.pair_statistics import PairQuestion, study_pairs
-from gql_server.analysis.paths import PathQuestion
+from gql_server.analysis.pair_statistics import PairQuery, study_pairs
+from gql_server.analysis.paths import PathQuery
 from gql_server.analysis.regions import roi_connectivity
 from gql_server.analysis.similarity import type_consistency
-from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.pricing import bounds, work
 from gql_server.pricing.prices import LOOKUP, Price, page_price
 from gql_server.reads.annotations import all_annotations, all_landmarks, annotations_passing
@@ -54,7 +54,7 @@ _PATH_SEARCH = Price(100, work.path_search, sliced_by="first", sized_fields=("no
 class Snapshot(Node):
     """One version of one dataset. All that is selected below it comes from that version."""
 
-    origin: Private[Origin]
+    origin: Private[StoredSnapshot]
 
     def id_parts(self) -> tuple[object, ...]:
         return (self.origin.name,)
@@ -169,7 +169,7 @@ class Snapshot(Node):
         first: int = 25,
     ) -> Paths | None:
         """All the paths from one body to another. `via` filters the bodies between; a body has no path to itself."""
-        question = PathQuestion(source, target, max_hops, min_weight, body_filter(via), first, shortest_only=False)
+        question = PathQuery(source, target, max_hops, min_weight, body_filter(via), first, shortest_only=False)
         return await search(info, self.origin, question)
 
     @field(_PATH_SEARCH)
@@ -184,7 +184,7 @@ class Snapshot(Node):
         first: int = 25,
     ) -> Paths | None:
         """Of `paths`, all those with the fewest hops."""
-        question = PathQuestion(source, target, max_hops, min_weight, body_filter(via), first, shortest_only=True)
+        question = PathQuery(source, target, max_hops, min_weight, body_filter(via), first, shortest_only=True)
         return await search(info, self.origin, question)
 
     @field(page_price(work.common_partners, weight=100))
@@ -265,7 +265,7 @@ class Snapshot(Node):
         """CATMAID's pair statistics. `pattern` is sought in each annotation of the pool, and its two captures name a
         group and a subgroup. Pairing annotations are those that carry `pairingMetaAnnotation`. With `onlyComplete`,
         a neuron that lacks the skeleton or the tags to be judged by is left out as incomplete."""
-        question = PairQuestion(
+        question = PairQuery(
             pairing_meta_annotation,
             text_filter(pool),
             pool_meta_annotation,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.pricing import bounds
 from gql_server.pricing.prices import LOOKUP, Price
 from gql_server.reads.elements import ClosestElementArguments, closest_elements
@@ -22,7 +22,7 @@ from gql_server.statements.projection import Columns, Row
 class Site:
     """What both share. It is not itself in the schema."""
 
-    def __init__(self, origin: Origin, row: Row, columns: Columns) -> None:
+    def __init__(self, origin: StoredSnapshot, row: Row, columns: Columns) -> None:
         self.origin, self.row, self.columns = origin, row, columns
 
     @field()
@@ -52,7 +52,7 @@ class Site:
 class Element(Site):
     """A mitochondrion or another organelle."""
 
-    def __init__(self, origin: Origin, row: Row, columns: Columns) -> None:
+    def __init__(self, origin: StoredSnapshot, row: Row, columns: Columns) -> None:
         self.origin, self.row, self.columns = origin, row, columns
 
     type: str = stored("type", 'Such as "mitochondrion".')
@@ -70,7 +70,7 @@ class NearbyElement:
 class Synapse(Site):
     """One side of a synaptic link: a site that sends, or one that receives."""
 
-    def __init__(self, origin: Origin, row: Row, columns: Columns) -> None:
+    def __init__(self, origin: StoredSnapshot, row: Row, columns: Columns) -> None:
         self.origin, self.row, self.columns = origin, row, columns
 
     type: Side = stored("type", "Which side it is.", {side.value: side for side in Side}.get)

@@ -1,13 +1,13 @@
 """The indexes that the gateway's statements rely on. It never creates one: `check` prints the statements."""
 
-from gql_server.catalog.profile import Survey
+from gql_server.catalog.profile import SnapshotProfile
 from gql_server.database.dialect import Dialect
 from gql_server.database.quoting import quoted
 from gql_server.errors import Code, GatewayError
 from gql_server.statements.reader import Reader
 
 
-def kind_to_index_by_location(survey: Survey) -> str:
+def kind_to_index_by_location(survey: SnapshotProfile) -> str:
     return survey.box_index_kind or ("Element" if survey.synapses_are_elements else "Synapse")
 
 
@@ -25,7 +25,7 @@ def needs_index(reader: Reader, kind: str, name: str, rows: int, what: str) -> G
     )
 
 
-def missing_indexes(survey: Survey, dialect: Dialect) -> list[str]:
+def missing_indexes(survey: SnapshotProfile, dialect: Dialect) -> list[str]:
     """A statement for each index that is absent."""
     wanted = [("Segment", "bodyId"), ("Neuron", "bodyId"), ("Neuron", "status")]
     if survey.generation != "G1":

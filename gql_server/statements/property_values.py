@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from neo4j.spatial import Point
 
 from gql_server.catalog.derived_tables import Sized
-from gql_server.catalog.profile import Survey
+from gql_server.catalog.profile import SnapshotProfile
 from gql_server.database.values import LARGEST_EXACT_DOUBLE, parse_int64
 from gql_server.statements.properties import distinct_values
 from gql_server.statements.reader import Reader
@@ -45,7 +45,7 @@ _DECLARED = {
 }
 
 
-def declared_kind(survey: Survey, name: str) -> ValueKind | None:
+def declared_kind(survey: SnapshotProfile, name: str) -> ValueKind | None:
     """By the types of Neo4j's importer, which Meta's `neuronProperties` uses."""
     declared = str(survey.declared_types.get(name)).lower()
     return ValueKind.LIST if declared.endswith("[]") else _DECLARED.get(declared.partition("{")[0])

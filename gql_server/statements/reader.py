@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from gql_server.catalog.derived_tables import Sized
-from gql_server.catalog.profile import Survey
-from gql_server.catalog.snapshot import Snapshot
+from gql_server.catalog.profile import SnapshotProfile
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.database.quoting import lines
 from gql_server.database.replica import Consumer, only_value
-from gql_server.database.request_state import StatementRecord, Visit
+from gql_server.database.request_state import RequestState, StatementRecord
 from gql_server.errors import Code, GatewayError
 
 T = TypeVar("T")
@@ -22,12 +22,12 @@ TABLE_SECONDS = 300.0
 
 @dataclass(frozen=True, slots=True)
 class Reader:
-    snapshot: Snapshot
-    visit: Visit
+    snapshot: StoredSnapshot
+    visit: RequestState
     deadline: float
 
     @property
-    def survey(self) -> Survey:
+    def survey(self) -> SnapshotProfile:
         return self.snapshot.survey
 
     @property

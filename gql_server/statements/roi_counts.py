@@ -7,7 +7,7 @@ sort and sum by ROI without APOC, and sends only the page that was asked for.
 import json
 from collections.abc import Iterable, Sequence
 
-from gql_server.catalog.profile import Survey
+from gql_server.catalog.profile import SnapshotProfile
 from gql_server.database.quoting import all_of, any_of, quoted
 from gql_server.statements.filters import LINK_COUNTS, RoiMatch, Side
 from gql_server.statements.reader import Statement
@@ -53,7 +53,7 @@ def touched(statement: Statement, node: str, names: Sequence[str]) -> str:
     return own
 
 
-def count_for(survey: Survey, side: Side) -> str:
+def count_for(survey: SnapshotProfile, side: Side) -> str:
     """The kind of count in a body's roiInfo that serves for this side."""
     recorded, stand_in = survey.body_count_kinds, LINK_COUNTS[side.value]
     return stand_in if side.value not in recorded and stand_in in recorded else side.value

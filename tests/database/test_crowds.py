@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from gql_server.database.admission import Admission
-from gql_server.database.request_state import Visit
+from gql_server.database.request_state import RequestState
 from gql_server.errors import GatewayError
 from gql_server.execution.caller import Caller
 from gql_server.execution.rate_limit import budgets
@@ -75,17 +75,17 @@ def test_requests_take_turns_and_those_let_in_earlier_take_no_other_callers_plac
             order.append(name)
             admission.leave(visit.caller)
 
-        earlier = [Visit("greedy", 0) for _ in range(5)]
+        earlier = [RequestState("greedy", 0) for _ in range(5)]
         for visit in earlier:
             await run("", visit)
         order.clear()
         for caller in ("greedy", "other"):
             await admission.enter(caller)
         statements = [("large", earlier[0])] * 3 + [("small", visit) for visit in earlier[1:]]
-        waiting = [asyncio.create_task(run(*each)) for each in [*statements, ("other", Visit("other", 0))]]
+        waiting = [asyncio.create_task(run(*each)) for each in [*statements, ("other", RequestState("other", 0))]]
         await asyncio.sleep(0)
         with pytest.raises(GatewayError, match="queue is full"):
-            await run("new", Visit("greedy", 0))
+            await run("new", RequestState("greedy", 0))
         admission.leave("greedy")
         await asyncio.gather(*waiting[:-1])
         admission.leave("other")

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import neo4j
 
-from gql_server.local.child_process import tethered
+from gql_server.local.child_process import child_process
 from gql_server.local.data_directory import DataDirectory
 from gql_server.local.embedded_redis import accepts_connections, server_command
 from gql_server.local.lease import release
@@ -169,7 +169,7 @@ class PrivateRedis:
 
     def start(self):
         log = self._stack.enter_context(self._address.with_suffix(".log").open("ab"))
-        self._process = self._stack.enter_context(tethered(self._command, cwd=self._address.parent, output=log))
+        self._process = self._stack.enter_context(child_process(self._command, cwd=self._address.parent, output=log))
         self.pid = self._process.pid
         wait_for(lambda: accepts_connections(self._address), "Redis to start")
 

@@ -15,7 +15,7 @@ import pytest
 import uvicorn
 
 TESTS = Path(__file__).resolve().parents[1]
-STARTERS = {"subprocess", "running_gateway", "embedded_redis", "tethered", "Lease", "lease", "running"}
+STARTERS = {"subprocess", "running_gateway", "embedded_redis", "child_process", "Lease", "lease", "running"}
 
 
 def pytest_configure(config):

@@ -25,7 +25,7 @@ return {false, redis.call('GET', KEYS[2])}
 SET_LEASE = "if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('PEXPIRE', KEYS[1], ARGV[2]) end"
 
 
-class Claims:
+class FillLock:
     def __init__(self, redis: SharedRedis) -> None:
         self._redis = redis
         self._claim = redis.client.register_script(CLAIM)

@@ -4,7 +4,7 @@ import hashlib
 
 from gql_server.errors import Code, GatewayError
 from gql_server.execution.shared_redis import PREFIX, SharedRedis
-from gql_server.lru import Recent
+from gql_server.lru import LruCache
 
 REMEMBERED_CHARACTERS = 2_000_000
 MAX_CHARACTERS = 100_000
@@ -14,7 +14,7 @@ class PersistedQueries:
     def __init__(self, redis: SharedRedis, keep_seconds: int) -> None:
         self._redis = redis
         self._keep_seconds = keep_seconds
-        self._texts: Recent[str, str] = Recent(REMEMBERED_CHARACTERS)
+        self._texts: LruCache[str, str] = LruCache(REMEMBERED_CHARACTERS)
 
     async def find(self, query_hash: str) -> str:
         if text := self._texts.get(query_hash):

@@ -14,7 +14,7 @@ class _Flight(Generic[T]):
     waiting: int = 0
 
 
-class Flights(Generic[T]):
+class SingleFlight(Generic[T]):
     """The work runs in a task of its own, which is cancelled only when everyone who waits for it has left.
 
     Whoever started a flight gets its result or its exception. The others take a result that passes `suits_others`,

@@ -8,16 +8,16 @@ from weakref import WeakValueDictionary
 
 from gql_server.errors import Code, GatewayError
 
-DEAR_FROM = 20_000
+EXPENSIVE_FROM = 20_000
 
 
-class Lanes:
+class ExpensiveQueue:
     def __init__(self) -> None:
         self._lanes: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     @asynccontextmanager
     async def turn(self, caller: str, price: int, deadline: float) -> AsyncIterator[None]:
-        if price < DEAR_FROM:
+        if price < EXPENSIVE_FROM:
             yield
             return
         lane = self._lanes.setdefault(caller, asyncio.Lock())
@@ -26,7 +26,9 @@ class Lanes:
             async with asyncio.timeout((deadline - time.monotonic()) / 2):
                 await lane.acquire()
         except TimeoutError:
-            message = f"Your operations of {DEAR_FROM} points or more run one at a time, and this one waited too long."
+            message = (
+                f"Your operations of {EXPENSIVE_FROM} points or more run one at a time, and this one waited too long."
+            )
             raise GatewayError(Code.OVERLOADED, message) from None
         try:
             yield

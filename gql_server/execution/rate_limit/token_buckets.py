@@ -7,7 +7,7 @@ A negative amount is a refund. With `overdraw` it is always removed, and the buc
 import time
 
 from gql_server.execution.shared_redis import PREFIX, SharedRedis
-from gql_server.lru import Recent
+from gql_server.lru import LruCache
 
 REMEMBERED_CALLERS = 50_000
 
@@ -49,7 +49,7 @@ class SharedBuckets:
 
 class LocalBuckets:
     def __init__(self) -> None:
-        self._levels: Recent[str, tuple[float, float]] = Recent(REMEMBERED_CALLERS)
+        self._levels: LruCache[str, tuple[float, float]] = LruCache(REMEMBERED_CALLERS)
 
     def level(self, name: str, rate: float, burst: float) -> float:
         saved = self._levels.get(name)

@@ -3,7 +3,7 @@ import asyncio
 from strawberry import Private
 
 from gql_server.analysis.comparison import Lineup, compared_bodies_by_id
-from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.errors import shown
 from gql_server.pricing import bounds, work
 from gql_server.pricing.prices import LOOKUP, Price, page_price
@@ -37,7 +37,7 @@ class ComparedNeuron:
         projection = look_ahead.of_bodies(info.selected)
         await self.lineup.check(properties=projection.properties)
 
-        async def lowest(origin: Origin, ids: list[int]) -> Neuron | None:
+        async def lowest(origin: StoredSnapshot, ids: list[int]) -> Neuron | None:
             found = await info.load(compared_bodies_by_id, origin, projection, ids[0]) if ids else None
             return found and Neuron(origin, *found)
 
@@ -59,7 +59,7 @@ class Comparison:
     If any body with a key passes a filter, in any snapshot, then all that key's bodies count in every snapshot.
     An ROI or a property need be in only one of the snapshots."""
 
-    compared: Private[list[Origin]]
+    compared: Private[list[StoredSnapshot]]
     by: Private[str]
 
     def _lineup(self, info: Info) -> Lineup:

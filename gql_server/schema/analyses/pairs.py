@@ -10,7 +10,7 @@ from gql_server.analysis.morphology import cable_ratio
 from gql_server.analysis.pair_sets import Pair, page_of_pairs
 from gql_server.analysis.pair_statistics import PairStudy, measurements_of, skeleton_distances
 from gql_server.analysis.similarity import cosine
-from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.errors import Code, near_names, shown, unknown_name
 from gql_server.pricing import bounds, work
 from gql_server.pricing.prices import LOOKUP, Price, page_price
@@ -30,7 +30,7 @@ _BY_IDS = BodyList(Among.IDS, ALL_BODIES)
 class Subgroup:
     """One side of a group, such as the left half of a lineage."""
 
-    origin: Private[Origin]
+    origin: Private[StoredSnapshot]
     study: Private[PairStudy]
     name: str = described("The pattern's second capture.")
     annotation: str = described("What its neurons carry.")
@@ -61,7 +61,7 @@ class PairGroup:
 class NeuronPair:
     """Two neurons of one group."""
 
-    origin: Private[Origin]
+    origin: Private[StoredSnapshot]
     study: Private[PairStudy]
     pair: Private[Pair]
 
@@ -109,7 +109,7 @@ class NeuronPair:
 class PairStatistics:
     """Groups of neurons, and the pairs within each."""
 
-    origin: Private[Origin]
+    origin: Private[StoredSnapshot]
     study: Private[PairStudy]
 
     @field(page_price())

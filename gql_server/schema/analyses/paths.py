@@ -3,8 +3,8 @@ from __future__ import annotations
 from itertools import pairwise
 
 from gql_server.analysis import path_listing
-from gql_server.analysis.paths import PathQuestion, find_paths
-from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.analysis.paths import PathQuery, find_paths
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.pricing import bounds
 from gql_server.pricing.prices import LOOKUP, Price
 from gql_server.reads.bodies import known_bodies
@@ -36,7 +36,7 @@ class Paths:
     nodes: list[Path] = described("The best: fewest hops first, then the highest `minWeight`, then by body ids.")
 
 
-async def search(info: Info, origin: Origin, question: PathQuestion) -> Paths:
+async def search(info: Info, origin: StoredSnapshot, question: PathQuery) -> Paths:
     """Paths share most of their bodies, so each of those is fetched and built once."""
     reader = info.reader(origin)
     found = await find_paths(reader, question)

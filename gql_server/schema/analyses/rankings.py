@@ -5,7 +5,7 @@ from __future__ import annotations
 from strawberry import Private
 
 from gql_server.analysis.similarity import Scored
-from gql_server.catalog.snapshot import Snapshot as Origin
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.pricing.prices import LOOKUP, Price
 from gql_server.schema.plumbing.context import Info
 from gql_server.schema.plumbing.declare import described, field, object_type
@@ -15,7 +15,7 @@ from gql_server.schema.plumbing.declare import described, field, object_type
 class ScoredNeuron:
     """A neuron in a ranking by likeness."""
 
-    origin: Private[Origin]
+    origin: Private[StoredSnapshot]
     scored: Private[Scored]
 
     @field(Price(LOOKUP))
@@ -33,7 +33,7 @@ class ScoredNeuron:
 class CommonPartner:
     """A body that is connected to each of several."""
 
-    origin: Private[Origin]
+    origin: Private[StoredSnapshot]
     body_id: Private[int]
     weights: list[int] = described("Its weight with each, in the order of `bodyIds`.")
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import strawberry
 
-from gql_server.catalog.snapshot import Snapshot
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.catalog.view import CatalogView
-from gql_server.database.request_state import Visit
+from gql_server.database.request_state import RequestState
 from gql_server.schema.plumbing.limits import Limits
 from gql_server.schema.plumbing.loaders import Fetch, K, Loader, Q, V
 from gql_server.schema.plumbing.warnings import Warnings, field_path
@@ -25,7 +25,7 @@ ONLY = ()
 class Context:
     operation: Operation
     catalog: CatalogView
-    visit: Visit
+    visit: RequestState
     limits: Limits
     loaders: dict[Hashable, Loader[Any, Any]] = field(default_factory=dict)
     batches: list[asyncio.Task[Any]] = field(default_factory=list)
@@ -45,11 +45,11 @@ class Info(strawberry.Info[Context, None]):
         info = core_info(self)
         return self.context.operation.selected(info.parent_type, info.field_nodes)
 
-    def reader(self, snapshot: Snapshot) -> Reader:
+    def reader(self, snapshot: StoredSnapshot) -> Reader:
         visit = self.context.visit
         return Reader(snapshot, visit, visit.deadline)
 
-    def load(self, fetch: Fetch[Q, K, V], snapshot: Snapshot, question: Q, key: K) -> Awaitable[V]:
+    def load(self, fetch: Fetch[Q, K, V], snapshot: StoredSnapshot, question: Q, key: K) -> Awaitable[V]:
         context = self.context
         # Were levels to share a loader, keys met before would come back early and split the next level's batch.
         batch = (fetch, snapshot, question, len(self.path.as_list()))

@@ -9,7 +9,7 @@ from typing import Any
 
 from gql_server.analysis.morphology import CompletenessRule
 from gql_server.analysis.pair_sets import PairKind
-from gql_server.analysis.pair_statistics import PairQuestion
+from gql_server.analysis.pair_statistics import PairQuery
 from gql_server.reads.bodies import Among, BodyList
 from gql_server.reads.connections import Between, Partners
 from gql_server.reads.synapses import LinkFilter
@@ -33,7 +33,7 @@ _WRITTEN_AS: dict[type, tuple[str, str]] = {
     Partners: ("Partners", "direction partner wanted"),
     Between: ("Between", "source target wanted"),
     CompletenessRule: ("CompletenessRule", "max_open_ends min_nodes min_cable ignore_fragments"),
-    PairQuestion: (
+    PairQuery: (
         "PairQuestion",
         "pairing_meta_annotation pool pool_meta_annotation pattern subgroup_counts extra_groups only_complete rule "
         "extra_rule landmarks",

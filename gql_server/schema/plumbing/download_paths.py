@@ -2,9 +2,9 @@
 
 from urllib.parse import quote
 
-from gql_server.catalog.snapshot import Snapshot
+from gql_server.catalog.snapshot import StoredSnapshot
 
 
-def download_path(snapshot: Snapshot, folder: str, file: str) -> str:
+def download_path(snapshot: StoredSnapshot, folder: str, file: str) -> str:
     prefix = snapshot.server.limits.path_prefix
     return f"{prefix}/download/{quote(snapshot.name, safe=':')}/{folder}/{quote(file, safe='')}"

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from gql_server.catalog.snapshot import Snapshot
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.database.values import to_json
 from gql_server.statements.projection import Columns, Row
 
 
-def stored_properties(snapshot: Snapshot, row: Row, columns: Columns, names: list[str] | None) -> dict[str, Any]:
+def stored_properties(snapshot: StoredSnapshot, row: Row, columns: Columns, names: list[str] | None) -> dict[str, Any]:
     held = dict(row[columns["properties"]]) if "properties" in columns else {}
     regions = snapshot.survey.regions
     wanted = sorted(held) if names is None else names

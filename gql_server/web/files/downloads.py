@@ -11,8 +11,8 @@ from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route
 
-from gql_server.catalog.snapshot import Snapshot
-from gql_server.database.request_state import Visit
+from gql_server.catalog.snapshot import StoredSnapshot
+from gql_server.database.request_state import RequestState
 from gql_server.database.values import parse_int64
 from gql_server.errors import Code, GatewayError, bad_input, shown, unknown_name
 from gql_server.execution.caller import Caller
@@ -36,12 +36,12 @@ Table = Callable[[Readers, str], AsyncIterator[list[Row]]]
 class _Download:
     services: Services
     caller: Caller
-    snapshot: Snapshot
+    snapshot: StoredSnapshot
     budget_headers: dict[str, str]
 
     def reader(self) -> Reader:
         deadline = time.monotonic() + self.services.settings.timeout_seconds
-        return Reader(self.snapshot, Visit(self.caller.id, deadline), deadline)
+        return Reader(self.snapshot, RequestState(self.caller.id, deadline), deadline)
 
     def headers(self, file: str) -> dict[str, str]:
         name = quote(f"{self.snapshot.name}-{file}".replace(":", "-").replace("/", "-"), safe="")

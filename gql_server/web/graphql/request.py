@@ -11,7 +11,7 @@ import orjson
 from starlette.requests import Request
 
 from gql_server.errors import Code, GatewayError
-from gql_server.execution.caller import Question
+from gql_server.execution.caller import GraphQLRequest
 from gql_server.settings import Settings
 from gql_server.web.monitoring.request_log import entry_of
 from gql_server.web.responses import JSON, HttpRefusal
@@ -20,14 +20,14 @@ SHA256 = re.compile("[0-9a-fA-F]{64}")
 EXAMPLE = '{"query": "{ datasets { name } }"}'
 
 
-async def read_question(request: Request, settings: Settings) -> Question:
+async def read_request(request: Request, settings: Settings) -> GraphQLRequest:
     deadline = time.monotonic() + settings.timeout_seconds
     fields = await _from_body(request, settings) if request.method == "POST" else _from_url(request)
     query = _typed(fields, "query", str, "a string")
     query_hash = _query_hash(_typed(fields, "extensions", dict, "an object") or {})
     if query is None and query_hash is None:
         raise _bad_request(f"The request has no query. POST {EXAMPLE}, or GET with ?query=.")
-    return Question(
+    return GraphQLRequest(
         request_id=entry_of(request).id,
         deadline=deadline,
         query=query,

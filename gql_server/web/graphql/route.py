@@ -14,7 +14,7 @@ from gql_server.schema.root import sdl
 from gql_server.settings import Settings
 from gql_server.web.disconnect import while_connected
 from gql_server.web.graphql.negotiation import API_TYPES, GRAPHQL_JSON, HTML, PAGE_OR_API_TYPES, preferred_type
-from gql_server.web.graphql.request import read_question
+from gql_server.web.graphql.request import read_request
 from gql_server.web.monitoring.request_log import entry_of
 from gql_server.web.pages.graphiql import graphiql_page
 from gql_server.web.responses import (
@@ -42,7 +42,7 @@ async def graphql(request: Request) -> Response:
         if media_type is None:
             raise HttpRefusal(HTTPStatus.NOT_ACCEPTABLE, Code.BAD_REQUEST, f"Accept {GRAPHQL_JSON} or {JSON}.")
         caller = services.identify(request)
-        question = await read_question(request, services.settings)
+        question = await read_request(request, services.settings)
         entry.operation = question.operation_name
         outcome = await while_connected(request, services.pipeline.answer(question, caller))
     except GatewayError as error:
