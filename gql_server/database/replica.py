@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from neo4j import READ_ACCESS, AsyncDriver, AsyncGraphDatabase, AsyncResult, Query
 
-from gql_server import __version__
+from gql_server._version import __version__
 from gql_server.database.dialect import Dialect
 from gql_server.settings import ServerSettings
 

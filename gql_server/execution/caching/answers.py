@@ -10,7 +10,7 @@ from typing import Any
 
 import orjson
 
-from gql_server import __version__
+from gql_server._version import __version__
 from gql_server.execution.answer import TAG_LENGTH, Answer
 from gql_server.execution.documents import Document
 from gql_server.execution.shared_redis import PREFIX, SharedRedis
