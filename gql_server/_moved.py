@@ -170,13 +170,18 @@ NAMES = {
     "execution.flights": {"Flights": "SingleFlight"},
     "execution.lanes": {"DEAR_FROM": "EXPENSIVE_FROM", "Lanes": "ExpensiveQueue"},
     "execution.recent": {"Recent": "LruCache"},
+    "graph.paging": {"slice_at": "slice_from_page", "slice_of": "slice_from_all"},
+    "graph.regexes": {"matching": "matching_regex", "passing": "passing_filter"},
     "graph.snapshot": {"Snapshot": "StoredSnapshot"},
     "graph.survey": {"Survey": "SnapshotProfile"},
     "graph.visit": {"Visit": "RequestState"},
+    "graph.wiring": {"weight_by_status": "weight_with_statuses"},
     "local.tether": {"tethered": "child_process"},
+    "schema.neuron": {"require_neuron": "load_known_neuron"},
     "schema.node": {"parts_of": "catalog.node_ids:parts_of"},
     "schema.prices": {"Use": "FieldUse"},
     "web.questions": {"read_question": "read_request"},
+    "web.server": {"Server": "HttpServer"},
 }
 
 

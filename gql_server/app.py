@@ -25,7 +25,7 @@ from gql_server.web.pages.graphiql import graphiql_files
 from gql_server.web.responses import refuse
 from gql_server.web.services import open_services
 from gql_server.web.serving.delivery import COMPRESSION_LEVEL, Delivery
-from gql_server.web.serving.server import Server, base_url, listen, tune_interpreter
+from gql_server.web.serving.server import HttpServer, base_url, listen, tune_interpreter
 from gql_server.web.serving.workers import run_workers
 
 EXPOSED_HEADERS = ("ETag", "RateLimit", "RateLimit-Policy", "Retry-After", "X-Cache", "X-Request-Id")
@@ -62,7 +62,7 @@ def run(settings: Settings, on_ready: Callable[[str], None] | None = None) -> No
 
         if settings.workers == 1:
             tune_interpreter()
-            Server(create_app(settings), settings, announce).run([listener])
+            HttpServer(create_app(settings), settings, announce).run([listener])
         else:
             run_workers(create_app, settings, listener, announce)
 

@@ -8,7 +8,7 @@ V = TypeVar("V")
 
 
 class LruCache(Generic[K, V]):
-    """Forgets the least recently used values once their sizes add up to more than `capacity`."""
+    """An LRU cache. Forgets the least recently used values once their sizes add up to more than `capacity`."""
 
     def __init__(self, capacity: int) -> None:
         self._room = capacity

@@ -1,1 +1,1 @@
-"""Paths, similarity, the ROI matrix, pairs and comparison. Knows no GraphQL."""
+"""Computes the analyses: paths, similarity, the ROI matrix, pairs and comparison. Knows no GraphQL."""

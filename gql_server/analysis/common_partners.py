@@ -11,6 +11,8 @@ from gql_server.statements.reader import Reader
 
 
 class CommonPartner(NamedTuple):
+    """A shared partner, and its weight with each of the bodies."""
+
     body_id: int
     weights: list[int]
 

@@ -12,7 +12,7 @@ from gql_server.errors import Code, unknown_name
 from gql_server.reads.bodies import bodies_by_id
 from gql_server.reads.comparison import bodies_with_keys, keys_matching, keys_with_counts, weights_between_keys
 from gql_server.statements.filters import ALL_NEURONS, BodyFilter, ConnectionFilter, Kind
-from gql_server.statements.paging import Slice, Window, slice_of
+from gql_server.statements.paging import Slice, Window, slice_from_all
 from gql_server.statements.projection import Columns, Projection, Row
 from gql_server.statements.properties import ALWAYS_KNOWN, property_names
 from gql_server.statements.reader import Reader
@@ -22,12 +22,16 @@ Keys = dict[str, list[Any]]
 
 
 class ComparedBodies(NamedTuple):
+    """One key, and the bodies that have it."""
+
     key: str
     body_ids: list[list[int]]
     """For each snapshot, ascending."""
 
 
 class ComparedWeights(NamedTuple):
+    """The summed weight from one key to another, in each snapshot."""
+
     source: str
     target: str
     weights: list[int]
@@ -35,6 +39,8 @@ class ComparedWeights(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Lineup:
+    """Several snapshots, compared by the property `by`."""
+
     readers: Sequence[Reader]
     by: str
     widened: set[str] = field(default_factory=set)
@@ -60,7 +66,7 @@ class Lineup:
         if changed is not None:
             found = await self._bodies_with(keys, names, changed)
             names = await asyncio.to_thread(lambda: [name for name in names if _differs(name, found)])
-        page = slice_of(names, window)
+        page = slice_from_all(names, window)
         if changed is None:
             found = await self._bodies_with(keys, page.items if window.items else [], ())
         return page.holding(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gql_server.errors import GatewayError
 from gql_server.reads.outside_files import raise_first
-from gql_server.reads.skeletons import Skeleton, each_skeleton
+from gql_server.reads.skeletons import Skeleton, skeletons_or_errors
 from gql_server.statements.reader import Reader
 
 Points = NDArray[np.float64]
@@ -30,6 +30,8 @@ CLOSING_TAGS = ANCHOR_TAGS | {
 
 @dataclass(frozen=True, slots=True)
 class Measurements:
+    """The counts and the cable length of one skeleton."""
+
     nodes: int
     roots: int
     cable_length: float
@@ -41,6 +43,8 @@ class Measurements:
 
 @dataclass(frozen=True, slots=True)
 class CompletenessRule:
+    """The thresholds by which a neuron counts as completely traced."""
+
     max_open_ends: float
     min_nodes: int
     min_cable: float
@@ -60,14 +64,14 @@ class CompletenessRule:
 
 
 async def measured_skeletons(reader: Reader, _: None, ids: list[int]) -> list[tuple[Skeleton, Measurements] | None]:
-    """Raises if any cannot be read."""
-    return raise_first(await each_measured_skeleton(reader, None, ids))
+    """Each body's skeleton and its measurements, or None. Raises if any cannot be read."""
+    return raise_first(await measured_skeletons_or_errors(reader, None, ids))
 
 
-async def each_measured_skeleton(
+async def measured_skeletons_or_errors(
     reader: Reader, _: None, ids: list[int]
 ) -> list[tuple[Skeleton, Measurements] | GatewayError | None]:
-    found = await each_skeleton(reader, ids)
+    found = await skeletons_or_errors(reader, ids)
     return await asyncio.to_thread(
         lambda: [(each, measure(each)) if isinstance(each, Skeleton) else each for each in found]
     )

@@ -14,6 +14,8 @@ ExtraGroup = tuple[str, tuple[tuple[str, str], ...]]
 
 @dataclass(slots=True)
 class Grouping:
+    """Annotations sorted into groups and subgroups, with the warnings that this gave."""
+
     groups: dict[str, dict[str, str]] = field(default_factory=dict)
     """The annotation of each subgroup, by group."""
     extras: set[str] = field(default_factory=set)

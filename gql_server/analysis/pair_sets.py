@@ -14,12 +14,16 @@ Pairing = Mapping[int, frozenset[str]]
 
 
 class PairKind(Enum):
+    """One of the three sets of pairs within a group."""
+
     MATCHED = auto()
     SAME_SUBGROUP = auto()
     UNMATCHED = auto()
 
 
 class Pair(NamedTuple):
+    """Two bodies of one group, and their subgroups."""
+
     group: str
     a: int
     b: int

@@ -30,6 +30,8 @@ Landmarks = tuple[tuple[str, str], ...]
 
 @dataclass(frozen=True, slots=True)
 class PairQuery:
+    """The arguments of `pairStatistics`, as a frozen value."""
+
     pairing_meta_annotation: str
     pool: TextFilter | None
     pool_meta_annotation: str | None
@@ -44,6 +46,8 @@ class PairQuery:
 
 @dataclass(frozen=True, slots=True)
 class PairStudy:
+    """The groups that a `PairQuery` finds, with their members and pairing annotations."""
+
     question: PairQuery
     grouping: Grouping
     complete: dict[str, list[int]]
@@ -143,12 +147,12 @@ async def _landmark_warnings(reader: Reader, landmarks: Landmarks, grouping: Gro
 
 
 async def _incomplete_bodies(
-    reader: Reader, question: PairQuery, grouping: Grouping, carriers: dict[str, list[int]]
+    reader: Reader, query: PairQuery, grouping: Grouping, carriers: dict[str, list[int]]
 ) -> set[int]:
     rules: dict[int, CompletenessRule] = {}
     # The extra groups come last: a body that is in both kinds gets the extra rule's verdict.
     for group in sorted(grouping.groups, key=grouping.extras.__contains__):
-        rule = question.extra_rule if group in grouping.extras else question.rule
+        rule = query.extra_rule if group in grouping.extras else query.rule
         rules.update((body, rule) for annotation in grouping.groups[group].values() for body in carriers[annotation])
     ids = sorted(rules)
 

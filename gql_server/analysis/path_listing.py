@@ -14,12 +14,16 @@ _STEPS_BETWEEN_CLOCK_READS = 4096
 
 
 class Path(NamedTuple):
+    """The bodies along a path, and the weight of its weakest connection."""
+
     bodies: tuple[int, ...]
     min_weight: int
 
 
 @dataclass(frozen=True, slots=True)
 class FoundPaths:
+    """The best paths, how many were found in all, and whether the search ran to its end."""
+
     best: list[Path]
     total: int
     complete: bool

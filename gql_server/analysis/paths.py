@@ -23,6 +23,8 @@ FETCH_SHARE, LIST_SHARE = 0.7, 0.9
 
 @dataclass(frozen=True, slots=True)
 class PathQuery:
+    """The arguments of a path search."""
+
     source: int
     target: int
     max_hops: int
@@ -63,20 +65,20 @@ async def find_paths(reader: Reader, question: PathQuery) -> FoundPaths:
     return found if fetched_all else replace(found, complete=False)
 
 
-async def _fetch(reader: Reader, question: PathQuery) -> tuple[Successors, bool]:
+async def _fetch(reader: Reader, query: PathQuery) -> tuple[Successors, bool]:
     """The connections that the paths can use, and whether those are all."""
-    forward = _End(question.source, question.target, Direction.OUTPUTS)
-    backward = _End(question.target, question.source, Direction.INPUTS)
+    forward = _End(query.source, query.target, Direction.OUTPUTS)
+    backward = _End(query.target, query.source, Direction.INPUTS)
     successors: Successors = {}
     room = reader.max_working_rows
-    for hops in range(1, question.max_hops + 1):
+    for hops in range(1, query.max_hops + 1):
         end, other = (forward, backward) if len(forward.frontier) <= len(backward.frontier) else (backward, forward)
-        if not end.frontier or (question.shortest_only and not end.reached.isdisjoint(other.reached)):
+        if not end.frontier or (query.shortest_only and not end.reached.isdisjoint(other.reached)):
             break
-        only = other.reached if hops == question.max_hops else None
+        only = other.reached if hops == query.max_hops else None
         try:
             steps = await expand(
-                reader, end.frontier, end.direction, question.min_weight, question.via, end.goal, room + 1, only
+                reader, end.frontier, end.direction, query.min_weight, query.via, end.goal, room + 1, only
             )
         except GatewayError as error:
             if error.code is not Code.TIMEOUT:

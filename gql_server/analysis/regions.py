@@ -45,6 +45,8 @@ def roi_matrix(table: RoiTable, rois: Sequence[str]) -> tuple[NDArray[np.float64
 
 
 class CompletenessArguments(NamedTuple):
+    """The batch arguments of `roi_completeness`."""
+
     side: Side
     statuses: tuple[str, ...]
 
@@ -72,6 +74,8 @@ async def roi_completeness(
 
 
 class CoverageArguments(NamedTuple):
+    """The batch arguments of `roi_coverage`."""
+
     side: Side
     fractions: tuple[float, ...]
 

@@ -14,7 +14,7 @@ from gql_server.reads.bodies import matching_ids
 from gql_server.reads.partners import Profile, type_profiles
 from gql_server.reads.roi_table import RoiTable, neurons_by_roi
 from gql_server.statements.filters import ALL_NEURONS, BodyFilter, Side, TextFilter
-from gql_server.statements.paging import Slice, Window, slice_at, slice_of
+from gql_server.statements.paging import Slice, Window, slice_from_all, slice_from_page
 from gql_server.statements.reader import Reader
 
 DIGITS = 12
@@ -22,6 +22,8 @@ DIGITS = 12
 
 
 class Scored(NamedTuple):
+    """A body and its similarity score."""
+
     body_id: int
     score: float
 
@@ -32,6 +34,8 @@ def cosine(a: Mapping[Any, float], b: Mapping[Any, float]) -> float | None:
 
 
 class SimilarityArguments(NamedTuple):
+    """The batch arguments of `similar_neurons`."""
+
     wanted: BodyFilter
     window: Window
 
@@ -59,7 +63,7 @@ async def similar_neurons(
             rows = np.flatnonzero(candidates & (scores > 0) & (table.body_ids != body_id))
             page = rows[np.argsort(-scores[rows], kind="stable")][window.offset : window.offset + window.first]
             scored = list(map(Scored, table.body_ids[page].tolist(), scores[page].tolist()))
-            pages.append(slice_at(scored, len(rows), window))
+            pages.append(slice_from_page(scored, len(rows), window))
         return pages
 
     return await asyncio.to_thread(rank)
@@ -102,7 +106,7 @@ class RoiVectors:
 async def type_consistency(reader: Reader, cell_type: str, min_weight: int, window: Window) -> Slice[Scored]:
     ids = await matching_ids(reader, BodyFilter(type=TextFilter(eq=cell_type)))
     profiles = await type_profiles(reader, min_weight, ids) if ids else []
-    return slice_of(await asyncio.to_thread(most_typical, dict(zip(ids, profiles, strict=True))), window)
+    return slice_from_all(await asyncio.to_thread(most_typical, dict(zip(ids, profiles, strict=True))), window)
 
 
 def most_typical(profiles: Mapping[int, Profile]) -> list[Scored]:

@@ -12,7 +12,10 @@ def folded(entries: Iterable[str]) -> frozenset[str]:
 
 
 def covers(entries: Collection[str], snapshot: StoredSnapshot) -> bool:
-    """For folded entries: "fly" covers every version, "fly:v1" that one, and "fly:" the one without a tag."""
+    """Whether the folded entries cover a snapshot.
+
+    "fly" covers every version, "fly:v1" that one, and "fly:" the one without a tag.
+    """
     return any(name in entries for name in _names_of(snapshot))
 
 

@@ -25,7 +25,9 @@ RETRY_SECONDS = 1.0
 
 
 class Catalog:
-    """Each server is watched by a task of its own, so that a silent one delays no other.
+    """The snapshots of all the configured servers, kept up to date while it is open.
+
+    Each server is watched by a task of its own, so that a silent one delays no other.
 
     async with Catalog(settings, lambda: settings.servers) as catalog:
         snapshot = catalog.view(frozenset()).find("hemibrain")
@@ -40,12 +42,12 @@ class Catalog:
         self._discovered: list[StoredSnapshot] = []
         self._views: dict[frozenset[str], CatalogView] = {}
         self.snapshots: list[StoredSnapshot] = []
-        """Whoever may read them. A request goes through `view`."""
+        """All of them, private or not. A request goes through `view`."""
         self.idle_entries: list[str] = []
 
     async def __aenter__(self) -> Self:
         started = await self._reconfigure()
-        await asyncio.gather(*(_first_look(server, refreshed) for server, refreshed in started))
+        await asyncio.gather(*(_await_first_refresh(server, refreshed) for server, refreshed in started))
         self._report_idle_entries()
         self._follower = asyncio.create_task(self._follow_configuration())
         return self
@@ -153,7 +155,7 @@ def _refuse_clashes(discovered: list[StoredSnapshot]) -> list[StoredSnapshot]:
     return served
 
 
-async def _first_look(server: Server, refreshed: asyncio.Event) -> None:
+async def _await_first_refresh(server: Server, refreshed: asyncio.Event) -> None:
     """Start-up waits for a server that is there to be surveyed, and only briefly for one that is silent."""
     with suppress(TimeoutError):
         await asyncio.wait_for(refreshed.wait(), CONNECT_SECONDS)

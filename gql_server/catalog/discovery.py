@@ -18,6 +18,8 @@ SURVEYS_AT_ONCE = 2
 
 
 class Discovery:
+    """The snapshots of one server. `refresh` reads its Meta nodes again, and profiles each new revision."""
+
     def __init__(self, server: Server, tables: DerivedTables, remembered: list[str]) -> None:
         self.server = server
         self._tables = tables

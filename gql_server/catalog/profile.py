@@ -1,4 +1,4 @@
-"""What the gateway learns about a snapshot when it first meets a revision.
+"""Snapshot profiles: what the gateway learns about a snapshot when it first meets a revision.
 
 Real servers hold tens of millions of fragments, so this reads only Neo4j's stored counts and a few samples.
 Features arrived in neuPrint one by one, and so they are probed one by one.
@@ -32,6 +32,8 @@ SURVEY_SECONDS = 60.0
 
 
 class Feature(Enum):
+    """A kind of data that not every snapshot has."""
+
     SYNAPSES = auto()
     ROIS = auto()
     GAP_JUNCTIONS = auto()
@@ -45,6 +47,8 @@ class Feature(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Counts:
+    """How many nodes and relationships of each kind a snapshot has."""
+
     segments: int = 0
     neurons: int = 0
     synapses: int = 0
@@ -69,6 +73,8 @@ class Inventory:
 
 @dataclass(frozen=True)
 class SnapshotProfile:
+    """What one revision of a snapshot holds, and how it is laid out and indexed."""
+
     meta: dict[str, Any]
     layout: Layout
     regions: Regions
@@ -128,6 +134,7 @@ async def take_inventory(server: Server) -> Inventory:
 
 
 async def survey(server: Server, inventory: Inventory, meta: dict[str, Any]) -> SnapshotProfile:
+    """Build a snapshot's profile, from its Meta node and one statement of probes."""
     layout = layout_of(meta["dataset"], inventory.labels)
     regions = await asyncio.to_thread(Regions, meta)
     probes = _probes(layout, server.dialect, inventory) | (_roi_probes(layout, server.dialect) if regions else {})
@@ -257,5 +264,5 @@ def _is_useful(server: Server, keys: list[str], kind: str) -> bool:
 
 
 async def _rows(server: Server, text: str) -> list[Any]:
-    visit = RequestState("catalog", time.monotonic() + SURVEY_SECONDS)
-    return await server.run(text, {}, visit, visit.deadline, all_rows)
+    state = RequestState("catalog", time.monotonic() + SURVEY_SECONDS)
+    return await server.run(text, {}, state, state.deadline, all_rows)

@@ -11,6 +11,8 @@ from gql_server.errors import Code, bad_input, shown, unknown_name
 
 @dataclass(frozen=True, slots=True)
 class Region:
+    """One ROI, with its totals and its place in the hierarchy."""
+
     name: str
     is_primary: bool
     description: str | None
@@ -24,7 +26,7 @@ class Region:
 
 
 class Regions(dict[str, Region]):
-    """By name, in order."""
+    """A snapshot's ROIs by name, in order."""
 
     def __init__(self, meta: Mapping[str, Any]) -> None:
         details = {name: facts for name, facts in json_object(meta.get("roiInfo")).items() if isinstance(facts, dict)}
@@ -63,7 +65,7 @@ class Regions(dict[str, Region]):
                 raise unknown_name(Code.BAD_USER_INPUT, "ROI", name, self)
 
     def check_counted(self, names: Iterable[str]) -> None:
-        """For a question in which a heading cannot stand for its ROIs."""
+        """Refuse unknown ROIs and headings, for a query in which a heading cannot stand for its ROIs."""
         for name in names:
             self.check([name])
             if self[name].is_heading:

@@ -18,7 +18,10 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class StoredSnapshot:
-    """A new revision is a new object, so that a request sees one revision from start to end."""
+    """A snapshot as the catalog holds it: its name, its server and its profile.
+
+    A new revision is a new object, so that a request sees one revision from start to end.
+    """
 
     dataset: str
     tag: str | None

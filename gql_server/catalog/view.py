@@ -12,12 +12,16 @@ from gql_server.errors import Code, GatewayError, unknown_name
 
 @dataclass(frozen=True, slots=True)
 class Dataset:
+    """The versions of one dataset that a caller may see."""
+
     name: str
     versions: tuple[StoredSnapshot, ...]
     """Newest first."""
 
 
 class CatalogView:
+    """The datasets and snapshots that one caller may read, and the ways to find one by name."""
+
     def __init__(self, snapshots: Iterable[StoredSnapshot], private: frozenset[str], granted: frozenset[str]) -> None:
         """`private` and `granted` hold case-folded names of datasets or of versions."""
         # Beside tagged releases, the snapshot without a tag is the live one.
@@ -46,15 +50,16 @@ class CatalogView:
         raise unknown_name(Code.NOT_FOUND, "dataset", name, (each.name for each in self.datasets))
 
     def named(self, name: str) -> StoredSnapshot | None:
-        """By its full name alone."""
+        """The snapshot with this full name, if there is one."""
         return self._by_name.get(name.casefold())
 
     def lookup(self, name: str) -> StoredSnapshot | None:
-        """By its full name, or the dataset's for the newest, whether or not that one is up."""
+        """The snapshot with this full name, or the newest of this dataset, whether or not that one is up."""
         dataset = self.lookup_dataset(name)
         return self.named(name) or (dataset.versions[0] if dataset else None)
 
     def find(self, name: str) -> StoredSnapshot:
+        """Like `lookup`, but raises for a name that is unknown or cannot be served."""
         found = self.lookup(name)
         if found is None:
             listed = (snapshot.name for dataset in self.datasets for snapshot in dataset.versions)

@@ -14,7 +14,7 @@ from gql_server.reads.neuron_ids import neuron_ids
 from gql_server.statements.filters import TextFilter
 from gql_server.statements.projection import Projection
 from gql_server.statements.properties import sampled_keys
-from gql_server.statements.regexes import passing
+from gql_server.statements.regexes import passing_filter
 
 IDS_SHOWN = 5
 
@@ -76,7 +76,7 @@ async def check_text(vocabulary: Vocabulary, text: TextFilter, answered: Answere
     more = await names_in(answered, vocabulary.read_more) if vocabulary.read_more and (missing or failing) else None
     if more:
         missing -= set(more)
-        failing = [each for each in failing if each[0].regex is not None or not await passing(each[0], more)]
+        failing = [each for each in failing if each[0].regex is not None or not await passing_filter(each[0], more)]
     for name in given:
         if name in missing:
             near = await asyncio.to_thread(near_names, name, known)
@@ -87,7 +87,7 @@ async def check_text(vocabulary: Vocabulary, text: TextFilter, answered: Answere
         advice = _or_none_at_all(known) or (await advice_on_regex(pattern, known) if test.regex is not None else "")
         message = f"{lacks} any {vocabulary.noun} that {verb} {shown(pattern)}.{advice}"
         yield Finding(with_near_names(message, near), near)
-    if not (answered.matched or missing or failing or more or await passing(text, known)):
+    if not (answered.matched or missing or failing or more or await passing_filter(text, known)):
         yield Finding(f"{lacks} any {vocabulary.noun} that passes all of these tests at once.")
 
 
@@ -98,7 +98,11 @@ async def _failing_patterns(text: TextFilter, known: Sequence[str]) -> list[tupl
         (TextFilter(contains=text.contains), "contains", text.contains),
         (TextFilter(regex=text.regex), "matches", text.regex),
     )
-    return [(test, verb, given) for test, verb, given in tests if given is not None and not await passing(test, known)]
+    return [
+        (test, verb, given)
+        for test, verb, given in tests
+        if given is not None and not await passing_filter(test, known)
+    ]
 
 
 def _or_none_at_all(known: Sequence[str]) -> str:

@@ -10,7 +10,7 @@ from gql_server.reads.annotations import all_annotations
 from gql_server.reads.elements import element_types
 from gql_server.statements.properties import distinct_texts
 from gql_server.statements.reader import Reader
-from gql_server.statements.regexes import matching
+from gql_server.statements.regexes import matching_regex
 
 Read = Callable[[Reader], Awaitable[Collection[str] | None]]
 """Gives None where finding out would read too many rows."""
@@ -70,7 +70,7 @@ async def _working_regex(pattern: str, known: Sequence[str]) -> str | None:
     unglobbed = re.sub(r"(?<![.\\\])])\*", ".*", pattern)
     for repair in dict.fromkeys((unglobbed, f"{pattern}.*", f".*{pattern}.*", f"(?i){unglobbed}")):
         try:
-            if await matching(repair, known):
+            if await matching_regex(repair, known):
                 return repair
         except GatewayError:
             continue

@@ -1,1 +1,1 @@
-"""Documents, limits, cost, budgets, the result cache and the executor. Knows GraphQL, not neurons."""
+"""Takes one GraphQL request from its text to its answer. Knows GraphQL, not neurons."""

@@ -16,6 +16,8 @@ MAX_ERROR_BYTES = 1_000_000
 
 @dataclass(frozen=True, slots=True)
 class Answer:
+    """A GraphQL response body as bytes, with its ETag and the error codes in it."""
+
     body: bytes
     tag: str | None = None
     """A digest of the uncompressed body, if the answer may be cached."""

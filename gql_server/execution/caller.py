@@ -1,4 +1,4 @@
-"""Who is asking, and what they ask."""
+"""The caller and the GraphQL request, as the pipeline takes them."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,4 @@
-"""Completes a field's objects a column at a time, where nothing selected below it waits or needs `info`.
+"""The executor's fast path: completes objects a column at a time, where nothing selected waits or needs `info`.
 
 It never reports an error. It raises for anything amiss, and `executor` then has graphql-core do the work.
 """

@@ -32,6 +32,8 @@ MAX_ERRORS = 20
 
 @dataclass(frozen=True, slots=True)
 class Document:
+    """A query's text, parsed and validated."""
+
     text: str
     tree: DocumentNode
     digest: bytes
@@ -50,15 +52,19 @@ class Document:
 
 
 class Documents:
+    """Parses and validates queries, and keeps the documents in an LRU cache."""
+
     def __init__(self, schema: GraphQLSchema, settings: Settings) -> None:
         self._schema = schema
         self._settings = settings
         self._remembered: LruCache[str, Document] = LruCache(REMEMBERED_BYTES)
 
     def recall(self, text: str) -> Document | None:
+        """The cached document for this text, if there is one."""
         return self._remembered.get(text)
 
     def read(self, text: str) -> Document:
+        """Parse, validate and cache a text. Raises GatewayError if it is invalid or over a limit."""
         tree = self._parse(text)
         operations = [node for node in tree.definitions if isinstance(node, OperationDefinitionNode)]
         _check_read_only(operations)

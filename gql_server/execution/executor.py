@@ -1,4 +1,4 @@
-"""The executor: graphql-core's, which spends several microseconds on each value, with `shortcut` tried first."""
+"""The GraphQL executor: graphql-core's, with a fast path, since that spends several microseconds on each value."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
@@ -28,7 +28,7 @@ _FAILED = object()
 _thread_locks: WeakValueDictionary[tuple[asyncio.AbstractEventLoop, str], asyncio.Lock] = WeakValueDictionary()
 
 
-class _Shortcut(NamedTuple):
+class _FastPath(NamedTuple):
     get: Get | None
     complete: Complete | None
     is_long: bool
@@ -38,14 +38,16 @@ class _Shortcut(NamedTuple):
 
 
 class RowExecutor(Executor[Any]):
+    """An executor that tries `columnar` on each field, and falls back to graphql-core where that cannot be used."""
+
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.meter = Meter(2**63, 2**63)
-        self._shortcuts: dict[int, _Shortcut] = {}
+        self._fast_paths: dict[int, _FastPath] = {}
         self._keyed: list[list[FieldDetails]] = []
 
     def execute_field(self, parent: Any, source: Any, details: list[FieldDetails], path: Any, at: Any) -> Any:
-        get, complete, _, values_each, _ = self._shortcut(parent, details)
+        get, complete, _, values_each, _ = self._fast_path(parent, details)
         if get and complete:
             if values_each:
                 stock = partial(super().execute_field, parent, source, details, path, at)
@@ -57,7 +59,7 @@ class RowExecutor(Executor[Any]):
     async def complete_awaitable_value(
         self, kind: Any, details: list[FieldDetails], info: Any, path: Any, pending: Any, at: Any
     ) -> Any:
-        _, complete, is_long, values_each, _ = self._shortcut(info.parent_type, details)
+        _, complete, is_long, values_each, _ = self._fast_path(info.parent_type, details)
         if complete is None:
             return await super().complete_awaitable_value(kind, details, info, path, pending, at)
         outcome: asyncio.Future[Any] = asyncio.get_running_loop().create_future()
@@ -77,7 +79,7 @@ class RowExecutor(Executor[Any]):
     def complete_list_value(
         self, kind: Any, details: list[FieldDetails], info: Any, path: Any, result: Any, at: Any
     ) -> Any:
-        field = self._shortcut(info.parent_type, details).field
+        field = self._fast_path(info.parent_type, details).field
         if price_of(field).flat:
             count_items(field, self.meter)(result)
         return super().complete_list_value(kind, details, info, path, result, at)
@@ -103,7 +105,7 @@ class RowExecutor(Executor[Any]):
         return stock() if (completed := self._attempt(now)) is _FAILED else completed
 
     def _attempt(self, work: Callable[[], Any]) -> Any:
-        """What the shortcut gives, or _FAILED if graphql-core must do the work. None if the answer is refused."""
+        """What the fast path gives, or _FAILED if graphql-core must do the work. None if the answer is refused."""
         meter = self.meter
         if meter.refusal:
             return None
@@ -122,19 +124,19 @@ class RowExecutor(Executor[Any]):
         async with _thread_locks.setdefault(caller, asyncio.Lock()):
             return None if self.meter.refusal else await asyncio.to_thread(self._attempt, work)
 
-    def _shortcut(self, parent: GraphQLObjectType, details: list[FieldDetails]) -> _Shortcut:
+    def _fast_path(self, parent: GraphQLObjectType, details: list[FieldDetails]) -> _FastPath:
         # The executor collects each selection once, so a list of details is known by its id.
-        if (shortcut := self._shortcuts.get(id(details))) is None:
+        if (fast_path := self._fast_paths.get(id(details))) is None:
             field = self.context_value.operation.selected(parent, [each.node for each in details])
             get, complete = getter(field, self.meter), completer(field.definition.type, field, self.meter)
-            shortcut = _Shortcut(get, complete, False, 0, field)
+            fast_path = _FastPath(get, complete, False, 0, field)
             if complete and field.below:
                 values = _values_below(field)
                 is_long = _page_size(field) * values > LONG_PAGE_VALUES
-                shortcut = _Shortcut(get, complete, is_long, values if _has_flat_list(field) else 0, field)
-            self._shortcuts[id(details)] = shortcut
+                fast_path = _FastPath(get, complete, is_long, values if _has_flat_list(field) else 0, field)
+            self._fast_paths[id(details)] = fast_path
             self._keyed.append(details)  # Were it freed, a later list could be given its id.
-        return shortcut
+        return fast_path
 
 
 def _page_size(field: Selected) -> int:
@@ -157,7 +159,10 @@ def _values_below(field: Selected) -> int:
 
 
 async def execute(context: Context, meter: Meter | None = None) -> ExecutionResult:
-    """If the meter has a `refusal` afterwards, the result is incomplete and must not be sent."""
+    """Execute the context's operation.
+
+    If the meter has a `refusal` afterwards, the result is incomplete and must not be sent.
+    """
     operation = context.operation
     executor = RowExecutor(
         schema=operation.schema,

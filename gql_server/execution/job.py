@@ -33,6 +33,8 @@ KEEP_RESULT_SECONDS = 0.002
 
 @dataclass(frozen=True, slots=True)
 class Usage:
+    """What running an operation took: its cost in points, its statements, and the executor's fallbacks."""
+
     requested: int
     actual: int
     statements: int
@@ -52,7 +54,12 @@ def limits_for(caller: Caller, settings: Settings) -> Limits:
 
 
 class Job:
-    """Building one coerces the variables, prices the operation, and refuses it if it is too dear."""
+    """One operation, priced and checked, and ready to run.
+
+    `operation` is the one in `document` that the request `question` names, and `view` is the catalog as `caller` may
+    see it. Building a job coerces the variables, and raises GatewayError if an argument is mistaken or the operation is
+    too expensive.
+    """
 
     def __init__(
         self,
@@ -82,29 +89,29 @@ class Job:
         self._review = Review(self._operation, question.variables, view)
 
     async def run(self) -> tuple[Answer, Usage]:
-        question = self.question
-        statements: list[StatementRecord] | None = [] if question.show_cypher else None
-        visit = RequestState(self.caller.id, question.deadline, statements)
+        request = self.question
+        statements: list[StatementRecord] | None = [] if request.show_cypher else None
+        state = RequestState(self.caller.id, request.deadline, statements)
         warnings = self._review.warnings
-        result = await self._execute(Context(self._operation, self.view, visit, self._limits, warnings=warnings))
-        errors = format_field_errors(result.errors or (), question.request_id)
-        actual = self.requested if _hides_work(errors, visit) else self._estimate.actual(result.data)
+        result = await self._execute(Context(self._operation, self.view, state, self._limits, warnings=warnings))
+        errors = format_field_errors(result.errors or (), request.request_id)
+        actual = self.requested if _hides_work(errors, state) else self._estimate.actual(result.data)
         extensions = cost_extension(self.requested, actual, self._limits.max_cost)
-        await self._review.finish(result, visit)
+        await self._review.finish(result, state)
         if formatted := warnings.formatted():
             extensions["warnings"] = formatted
         if statements is not None:
             extensions["cypher"] = [_shown(record) for record in statements]
-        answer = self._meter.answer(result.data, errors, extensions, visit.cacheable and statements is None)
+        answer = self._meter.answer(result.data, errors, extensions, state.cacheable and statements is None)
         # Freeing a large result takes milliseconds. Holding it a moment longer lets the answer be sent first.
         asyncio.get_running_loop().call_later(KEEP_RESULT_SECONDS, id, result)
         cost = extensions["cost"]
-        return answer, Usage(cost["requested"], cost["actual"], visit.statement_count, self._meter.fallbacks)
+        return answer, Usage(cost["requested"], cost["actual"], state.statement_count, self._meter.fallbacks)
 
     async def _execute(self, context: Context) -> ExecutionResult:
-        question = self.question
+        request = self.question
         try:
-            async with asyncio.timeout(question.deadline + GRACE_SECONDS - time.monotonic()):
+            async with asyncio.timeout(request.deadline + GRACE_SECONDS - time.monotonic()):
                 return await execute(context, self._meter)
         except TimeoutError:
             message = f"The request did not finish in {self._limits.timeout_seconds:g} s. Ask for less at once."
@@ -120,19 +127,20 @@ class Job:
         requested, field_cost = min(self.requested, 2**53), min(field_cost, 2**53)
         message = (
             f"This operation could cost {requested} and {what} is {limit}. "
-            f"Its dearest field is {field}, at {field_cost}: lower `first` there or above it, or select less."
+            f"Its most expensive field is {field}, at {field_cost}: "
+            "lower `first` there or above it, or select less."
         )
-        dearest = {"field": field, "cost": field_cost}
-        raise GatewayError(Code.COST_LIMIT_EXCEEDED, message, requested=requested, limit=limit, dearest=dearest)
+        most_expensive = {"field": field, "cost": field_cost}
+        raise GatewayError(Code.COST_LIMIT_EXCEEDED, message, requested=requested, limit=limit, dearest=most_expensive)
 
 
-def _hides_work(errors: list[FormattedError], visit: RequestState) -> bool:
+def _hides_work(errors: list[FormattedError], state: RequestState) -> bool:
     """Whether `data` may show less than was done: a non-null field that fails takes the rows around it away.
 
     A caller can bring that about at will. It cannot take a database down, and does not pay for one that is.
     """
     codes = codes_of(errors) - {Code.UNAVAILABLE}
-    return Code.TIMEOUT in codes or bool(codes and visit.statement_count)
+    return Code.TIMEOUT in codes or bool(codes and state.statement_count)
 
 
 def _shown(record: StatementRecord) -> dict[str, Any]:

@@ -25,7 +25,7 @@ class Meter:
     size: int = 0
     """The answer has at least this many bytes."""
     fallbacks: int = 0
-    """How often the shortcut failed for a cause other than the request, and graphql-core did the work again."""
+    """How often the fast path failed for a cause other than the request, and graphql-core did the work again."""
     refusal: GatewayError | None = None
 
     @property

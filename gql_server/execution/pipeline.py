@@ -1,4 +1,4 @@
-"""The way of a request: document, cached answer, price, one flight, budget, execution, refund."""
+"""The steps of a request: document, cached answer, price, single flight, rate limit, execution, refund."""
 
 import asyncio
 from collections.abc import Callable
@@ -35,6 +35,8 @@ PERSONAL_CODES = frozenset({Code.TIMEOUT, Code.OVERLOADED})
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
+    """An answer, with what the response's headers and the log say about it."""
+
     answer: Answer
     cache: Literal["HIT", "MISS", "BYPASS"]
     balance: Balance | None = None
@@ -43,6 +45,12 @@ class Outcome:
 
 
 class Pipeline:
+    """Answers GraphQL requests, from the cache or by running them. Each worker has one.
+
+    `catalog` gives the snapshots that a caller may read, `redis` holds the cached answers, the fill locks and the
+    persisted queries, and `budgets` is the rate limit that each request is charged to.
+    """
+
     def __init__(self, settings: Settings, catalog: Catalog, redis: SharedRedis, budgets: Budgets) -> None:
         self.cache = AnswerCache(redis, settings, sdl())
         self._settings = settings
@@ -50,12 +58,12 @@ class Pipeline:
         self._budgets = budgets
         self._documents = Documents(graphql_schema, settings)
         self._persisted = PersistedQueries(redis, settings.cache_seconds)
-        self._claims = FillLock(redis)
-        self._lanes = ExpensiveQueue()
-        self._flights: SingleFlight[Outcome] = SingleFlight(lambda outcome: not outcome.answer.codes & PERSONAL_CODES)
+        self._fill_lock = FillLock(redis)
+        self._expensive_queue = ExpensiveQueue()
+        self._single_flight = SingleFlight[Outcome](lambda outcome: not outcome.answer.codes & PERSONAL_CODES)
 
     async def answer(self, question: GraphQLRequest, caller: Caller) -> Outcome:
-        """Raises GatewayError if the request is refused before it runs."""
+        """Answer one request. Raises GatewayError if the request is refused before it runs."""
         document = await self._document(question, caller)
         operation = document.operation(question.operation_name)
         if question.variables:
@@ -77,21 +85,21 @@ class Pipeline:
         if key is None:
             return await self._run(job, "BYPASS")
 
-        # A flight also shares answers that are not cached. Those can hold the caller's limits, or places in the text.
-        flight = (key, document.text, caller.cost_per_second, caller.cost_burst, caller.cypher_allowed)
-        outcome, own = await self._flights.share(flight, partial(self._fill, key, job))
+        # Single flight also shares uncached answers. Those can hold the caller's limits, or places in the text.
+        shared_key = (key, document.text, caller.cost_per_second, caller.cost_burst, caller.cypher_allowed)
+        outcome, own = await self._single_flight.share(shared_key, partial(self._fill, key, job))
         return outcome if own and outcome.usage else await self._hit(outcome.answer, caller)
 
-    async def _document(self, question: GraphQLRequest, caller: Caller) -> Document:
-        text = question.query
+    async def _document(self, request: GraphQLRequest, caller: Caller) -> Document:
+        text = request.query
         if text is None:
-            text = await self._persisted.find(question.query_hash or "")
+            text = await self._persisted.find(request.query_hash or "")
         document = self._documents.recall(text)
         if document is None:
             with self._budgets.reading(caller):
                 document = self._documents.read(text)
-        if question.query and question.query_hash:
-            await self._persisted.keep(question.query_hash, text)
+        if request.query and request.query_hash:
+            await self._persisted.keep(request.query_hash, text)
         return document
 
     async def _hit(self, answer: Answer, caller: Caller) -> Outcome:
@@ -101,20 +109,20 @@ class Pipeline:
     async def _fill(self, key: str, job: Job) -> Outcome:
         """Take the answer from a replica that is already running the job, or else run it and cache it."""
         holder, store = job.question.request_id, None
-        if answer := await self._claims.claim_or_wait(key, holder, job.question.deadline):
+        if answer := await self._fill_lock.claim_or_wait(key, holder, job.question.deadline):
             return Outcome(answer, "HIT")
         still_true = self._unchanged(job.caller.datasets, job.view)
-        keeping = asyncio.create_task(self._claims.keep(key, holder))
+        keeping = asyncio.create_task(self._fill_lock.keep(key, holder))
         try:
             outcome = await self._run(job, "MISS")
             store = partial(self.cache.put, key, outcome.answer, still_true)
             return outcome
         finally:
             keeping.cancel()
-            self._claims.release(key, holder, after=store)
+            self._fill_lock.release(key, holder, after=store)
 
     async def _run(self, job: Job, cache: Literal["MISS", "BYPASS"]) -> Outcome:
-        async with self._lanes.turn(job.caller.id, job.requested, job.question.deadline):
+        async with self._expensive_queue.turn(job.caller.id, job.requested, job.question.deadline):
             balance = await self._budgets.charge(job.caller, max(job.requested, HIT_PRICE))
             answer, usage = await job.run()  # A caller who leaves meanwhile gets no refund.
         balance = self._budgets.settle(balance, max(usage.actual, HIT_PRICE) - max(job.requested, HIT_PRICE))

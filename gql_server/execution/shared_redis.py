@@ -36,7 +36,7 @@ class SharedRedis:
         )
         # redis-py's own blocking pool doubles the time of a call. The one connection more is the probe's.
         self._places = asyncio.Semaphore(CONNECTIONS)
-        self._chores: set[asyncio.Task[object]] = set()
+        self._background_tasks: set[asyncio.Task[object]] = set()
         self._probe: asyncio.Task[None] | None = None
 
     async def __aenter__(self) -> Self:
@@ -44,18 +44,18 @@ class SharedRedis:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        await asyncio.gather(*self._chores, return_exceptions=True)
+        await asyncio.gather(*self._background_tasks, return_exceptions=True)
         if self._probe:
             self._probe.cancel()
             await asyncio.wait([self._probe])
         await self.client.aclose()
 
     async def attempt(self, command: Callable[..., Awaitable[T]], *arguments: Any, **options: Any) -> T | None:
-        """The reply to one of the client's commands or scripts, or None if Redis is away."""
+        """The reply to one of the client's commands or scripts, or None if Redis is unreachable."""
         if not self.available:
             return None
         try:
-            return await _promptly(self._call(command, *arguments, **options))
+            return await _with_timeout(self._call(command, *arguments, **options))
         except FAILURES as failure:
             if self.available:
                 self.available, self.read_only = False, isinstance(failure, ResponseError)
@@ -69,16 +69,16 @@ class SharedRedis:
             value = await self.attempt(self.client.get, key)
         else:
             try:
-                value = await _promptly(self._call(self.client.get, key))
+                value = await _with_timeout(self._call(self.client.get, key))
             except FAILURES:
                 value, self.read_only = None, False
         return value if isinstance(value, bytes) else None
 
     def later(self, chore: Coroutine[Any, Any, object]) -> None:
-        """Run a write that no caller need wait for. Shutdown does wait for it."""
+        """Run a write as a background task, which no caller waits for. Shutdown does wait for it."""
         task = asyncio.create_task(chore)
-        self._chores.add(task)
-        task.add_done_callback(self._chores.discard)
+        self._background_tasks.add(task)
+        task.add_done_callback(self._background_tasks.discard)
 
     async def _call(self, command: Callable[..., Awaitable[T]], *arguments: Any, **options: Any) -> T:
         async with self._places:
@@ -102,7 +102,7 @@ class SharedRedis:
         log.info("redis is back")
 
 
-async def _promptly(reply: Awaitable[T]) -> T:
+async def _with_timeout(reply: Awaitable[T]) -> T:
     # The limit has two steps. If it was our own loop that stalled, the reply is waiting, and the second step reads it.
     loop = asyncio.get_running_loop()
     async with asyncio.timeout(None) as limit:

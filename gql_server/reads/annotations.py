@@ -3,7 +3,7 @@
 from gql_server.catalog.derived_tables import Sized
 from gql_server.statements.filters import TextFilter
 from gql_server.statements.reader import Reader, Statement
-from gql_server.statements.regexes import passing
+from gql_server.statements.regexes import passing_filter
 
 Annotations = dict[str, list[str]]
 """Each annotation, by name, with those that annotate it."""
@@ -27,7 +27,7 @@ async def all_annotations(reader: Reader) -> Annotations:
 async def annotations_passing(annotations: Annotations, text: TextFilter | None, above: str | None) -> list[str]:
     """The names that pass `text`, of those that carry `above` directly. Either may be left out."""
     names = [name for name, carried in annotations.items() if above in (None, *carried)]
-    return await passing(text, names) if text else names
+    return await passing_filter(text, names) if text else names
 
 
 async def bodies_annotated(reader: Reader, names: list[str]) -> dict[str, list[int]]:

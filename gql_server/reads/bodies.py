@@ -31,12 +31,16 @@ class Among(Enum):
 
 @dataclass(frozen=True, slots=True)
 class BodyList:
+    """Which bodies a list holds, and in what order."""
+
     among: Among
     wanted: BodyFilter
     order: BodyOrder = BodyOrder.BODY_ID
 
 
 class BodyGroup(NamedTuple):
+    """The bodies that share one value of a property, counted and summed."""
+
     value: Any
     bodies: int
     pre: int | None
@@ -70,7 +74,7 @@ async def bodies_by_id(reader: Reader, projection: Projection, ids: list[int]) -
 
 
 async def known_bodies(reader: Reader, projection: Projection, ids: list[int]) -> list[tuple[Row, Columns]]:
-    """For ids that came from this snapshot. If no more than the id is wanted, no statement is needed."""
+    """The rows of ids that came from this snapshot. If no more than the id is wanted, no statement is needed."""
     if projection.is_only_id or not ids:
         return [([body_id], {"bodyId": 0}) for body_id in ids]
     return reader.snapshot.all_found(await bodies_by_id(reader, projection, ids))
@@ -109,6 +113,8 @@ def match_from_id(statement: Statement, body: str, kind: str, last: int | None) 
 
 
 class BodyPageArguments(NamedTuple):
+    """The batch arguments of `body_pages`."""
+
     bodies: BodyList
     window: Window
     projection: Projection
@@ -131,6 +137,8 @@ async def body_pages(reader: Reader, question: BodyPageArguments, keys: list[Any
 
 
 class BodyGroupArguments(NamedTuple):
+    """The batch arguments of `body_groups`."""
+
     bodies: BodyList
     by: str
     window: Window

@@ -31,6 +31,8 @@ _PLAIN_READ = re.compile(
 
 @dataclass(frozen=True, slots=True)
 class Table:
+    """The result of a caller's Cypher."""
+
     columns: list[str]
     rows: list[list[Any]]
     truncated: bool

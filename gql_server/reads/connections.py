@@ -35,6 +35,8 @@ _MEASURE_NEEDS = {Measure.HIGH_PRECISION: Feature.WEIGHT_HP, Measure.HIGH_RECALL
 
 @dataclass(frozen=True, slots=True)
 class ConnectionProjection:
+    """Which values to return of a connection and of its two ends."""
+
     own: Projection
     source: Projection
     target: Projection
@@ -42,6 +44,8 @@ class ConnectionProjection:
 
 @dataclass(frozen=True, slots=True)
 class ConnectionColumns:
+    """Where the values of a connection and of its two ends stand in a row."""
+
     kind: Kind
     own: Columns
     source: Columns
@@ -67,6 +71,8 @@ class Between:
 
 
 class ConnectionGroup(NamedTuple):
+    """The connections whose ends share the values grouped by, counted and summed."""
+
     source: Any
     target: Any
     connections: int
@@ -103,6 +109,8 @@ def counted_weight(statement: Statement, wanted: ConnectionFilter) -> str:
 
 
 class ConnectionArguments(NamedTuple):
+    """The batch arguments of `connections_by_ends`."""
+
     kind: Kind
     projection: ConnectionProjection
 
@@ -128,6 +136,8 @@ async def connections_by_ends(
 
 
 class ConnectionPageArguments(NamedTuple):
+    """The batch arguments of `connection_pages`."""
+
     connections: Partners | Between
     window: Window
     projection: ConnectionProjection
@@ -148,6 +158,8 @@ async def connection_pages(
 
 
 class ConnectionGroupArguments(NamedTuple):
+    """The batch arguments of `connection_groups`."""
+
     connections: Partners | Between
     by_source: str | None
     by_target: str | None

@@ -15,6 +15,8 @@ from gql_server.statements.reader import Reader, Statement
 
 
 class ElementPageArguments(NamedTuple):
+    """The batch arguments of `elements_of_bodies`."""
+
     element_type: str | None
     rois: tuple[str, ...] | None
     window: Window
@@ -42,6 +44,8 @@ async def elements_of_bodies(
 
 
 class ClosestElementArguments(NamedTuple):
+    """The batch arguments of `closest_elements`."""
+
     element_type: str | None
     projection: Projection
 
@@ -64,7 +68,10 @@ async def closest_elements(
 
 
 async def element_types(reader: Reader) -> list[str] | None:
-    """None if there are too many elements to read. From G3 on, every synapse is one."""
+    """The types of element in the snapshot.
+
+    None if there are too many elements to read. From G3 on, every synapse is one.
+    """
 
     async def read(reader: Reader) -> Sized[list[str]]:
         statement = Statement(reader)

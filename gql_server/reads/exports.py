@@ -1,4 +1,4 @@
-"""Whole tables, a bounded chunk at a time. They walk the index of body ids, so no statement scans or sorts it all."""
+"""Whole tables for download, in bounded chunks. They walk the index of body ids, so no statement scans or sorts all."""
 
 from collections.abc import AsyncIterator, Callable, Iterator
 from typing import Any

@@ -13,19 +13,22 @@ _TABLE = "neuron ids"
 
 
 def are_known_neurons(reader: Reader, ids: list[int]) -> bool:
-    """False may only mean that the ids have not been read. No request waits for that."""
+    """Whether all of these ids are known to be neurons'.
+
+    False may only mean that the ids have not been read. No request waits for that.
+    """
     snapshot = reader.snapshot
     key = (snapshot.revision, _TABLE)
     if (known := snapshot.tables.peek(key)) is not None:
         return all(body_id in known for body_id in ids)
     if _fits(reader) and next(snapshot.id_lookups) % LOOKUPS_BEFORE_READING == 0:
-        visit = RequestState("catalog", time.monotonic() + TABLE_SECONDS)
-        snapshot.tables.start(key, lambda: _read(Reader(snapshot, visit, visit.deadline)))
+        state = RequestState("catalog", time.monotonic() + TABLE_SECONDS)
+        snapshot.tables.start(key, lambda: _read(Reader(snapshot, state, state.deadline)))
     return False
 
 
 async def neuron_ids(reader: Reader) -> frozenset[int] | None:
-    """None if there are too many to keep."""
+    """The ids of all the neurons. None if there are too many to keep."""
     return await reader.table(_TABLE, _read) if _fits(reader) else None
 
 

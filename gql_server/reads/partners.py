@@ -71,11 +71,15 @@ async def shared_partners(
 
 
 class StatusWeightArguments(NamedTuple):
+    """The batch arguments of `weight_with_statuses`."""
+
     direction: Direction
     statuses: tuple[str, ...]
 
 
-async def weight_by_status(reader: Reader, question: StatusWeightArguments, ids: list[int]) -> list[tuple[int, int]]:
+async def weight_with_statuses(
+    reader: Reader, question: StatusWeightArguments, ids: list[int]
+) -> list[tuple[int, int]]:
     """For each body, its weight with partners of these statuses, and with all."""
     direction, statuses = question
     statement = Statement(reader)

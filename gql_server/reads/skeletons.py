@@ -20,7 +20,7 @@ _SWC_COLUMNS = np.dtype([("id", "i8"), ("type", "f8"), ("xyz", "f8", 3), ("radiu
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
-    """Parallel arrays, by node id."""
+    """A skeleton's nodes as parallel arrays, by node id."""
 
     node_ids: NDArray[np.int64]
     parent_ids: NDArray[np.int64]
@@ -39,11 +39,11 @@ class Skeleton:
 
 
 async def skeletons_of_bodies(reader: Reader, _: None, ids: list[int]) -> list[Skeleton | None]:
-    """Raises if any cannot be read: a figure over many skeletons must not take that one for absent."""
-    return raise_first(await each_skeleton(reader, ids))
+    """Each body's skeleton, or None. Raises if any cannot be read, lest a figure over many take that one for absent."""
+    return raise_first(await skeletons_or_errors(reader, ids))
 
 
-async def each_skeleton(reader: Reader, ids: list[int]) -> list[Skeleton | GatewayError | None]:
+async def skeletons_or_errors(reader: Reader, ids: list[int]) -> list[Skeleton | GatewayError | None]:
     """Each body's skeleton, None where it has none, or the error that kept it from being read."""
     found: dict[int, Skeleton | GatewayError | None] = {}
     if reader.survey.counts.skeletons:

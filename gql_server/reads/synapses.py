@@ -28,12 +28,16 @@ _ROW_BYTES, _COLUMN_BYTES = 120, 40
 
 @dataclass(frozen=True, slots=True)
 class LinkFilter:
+    """Tests on the postsynapse of a link."""
+
     rois: tuple[str, ...] | None
     min_confidence: float | None
     """None stands for the threshold behind `weight`."""
 
 
 class SynapsePageArguments(NamedTuple):
+    """The batch arguments of `synapses_of_bodies`."""
+
     wanted: SynapseFilter
     window: Window
     projection: Projection
@@ -50,9 +54,9 @@ async def synapses_of_bodies(
 
 
 async def _read_synapses(
-    reader: Reader, question: SynapsePageArguments, ids: list[int]
+    reader: Reader, arguments: SynapsePageArguments, ids: list[int]
 ) -> list[tuple[Slice[Row], Columns]]:
-    wanted, window, projection = question
+    wanted, window, projection = arguments
     statement = Statement(reader)
     # From G2 on, a presynapse sits in one set for each partner.
     match = lines(
@@ -66,6 +70,8 @@ async def _read_synapses(
 
 
 class BoxPageArguments(NamedTuple):
+    """The batch arguments of `synapses_in_box`."""
+
     box: Box
     wanted: SynapseFilter
     window: Window
@@ -97,6 +103,8 @@ async def synapses_in_box(reader: Reader, question: BoxPageArguments, _: list[An
 
 
 class SynapsePartnerArguments(NamedTuple):
+    """The batch arguments of `partners_of_synapses`."""
+
     first: int
     projection: Projection
 
@@ -113,6 +121,8 @@ async def partners_of_synapses(
 
 
 class LinkPageArguments(NamedTuple):
+    """The batch arguments of `links_of_connections`."""
+
     wanted: LinkFilter
     window: Window
     pre: Projection
@@ -167,10 +177,10 @@ def _allowing_32_bits(threshold: float) -> float:
 
 
 async def _page_from_table(
-    reader: Reader, question: SynapsePageArguments, body_id: int
+    reader: Reader, arguments: SynapsePageArguments, body_id: int
 ) -> tuple[Slice[Row], Columns] | None:
     """Neo4j must read all of a body's synapses for any page of them, so a caller who pages gets them read once."""
-    wanted, window, projection = question
+    wanted, window, projection = arguments
 
     async def read(reader: Reader) -> Sized[tuple[Sequence[Row], Columns] | None]:
         whole = Window(reader.max_working_rows)

@@ -12,7 +12,7 @@ from gql_server.reads.bodies import bodies_by_id, known_bodies
 from gql_server.reads.connections import Partners
 from gql_server.reads.elements import ElementPageArguments, elements_of_bodies
 from gql_server.reads.locations import SITE_KEY
-from gql_server.reads.partners import StatusWeightArguments, weight_by_status
+from gql_server.reads.partners import StatusWeightArguments, weight_with_statuses
 from gql_server.reads.roi_info import counts_by_roi, shares_of
 from gql_server.reads.synapses import SynapsePageArguments, synapses_of_bodies
 from gql_server.schema.analyses.share import TRACED, Share
@@ -178,7 +178,7 @@ class Neuron(Node):
     ) -> Share | None:
         """The share of its weight that is with partners of these statuses. The whole includes fragments."""
         arguments = StatusWeightArguments(direction, tuple(statuses))
-        count, total = await info.load(weight_by_status, self.origin, arguments, self.value("bodyId"))
+        count, total = await info.load(weight_with_statuses, self.origin, arguments, self.value("bodyId"))
         return Share(count=count, total=total)
 
     @field(page_price(work.similarity), reads=("roiInfo",))
@@ -206,7 +206,7 @@ async def load_neuron(info: Info, origin: StoredSnapshot, body_id: int) -> Neuro
     return found and Neuron(origin, *found)
 
 
-async def require_neuron(info: Info, origin: StoredSnapshot, body_id: int) -> Neuron:
+async def load_known_neuron(info: Info, origin: StoredSnapshot, body_id: int) -> Neuron:
     """For an id that came from this snapshot."""
     projection = look_ahead.of_bodies(info.selected)
     return Neuron(origin, *await info.load(known_bodies, origin, projection, body_id))

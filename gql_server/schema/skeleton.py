@@ -2,7 +2,7 @@ import asyncio
 
 from strawberry import Private
 
-from gql_server.analysis.morphology import Measurements, each_measured_skeleton
+from gql_server.analysis.morphology import Measurements, measured_skeletons_or_errors
 from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.errors import GatewayError
 from gql_server.pricing import work
@@ -105,7 +105,7 @@ class Skeleton(Node):
 
 
 async def load_skeleton(info: Info, origin: StoredSnapshot, body_id: int) -> Skeleton | None:
-    found = await info.load(each_measured_skeleton, origin, None, body_id)
+    found = await info.load(measured_skeletons_or_errors, origin, None, body_id)
     if isinstance(found, GatewayError):
         raise found
     return found and Skeleton(origin=origin, body_id=body_id, tree=found[0], measured=found[1])

@@ -40,7 +40,7 @@ class Site:
     async def neuron(self, info: Info) -> Neuron | None:
         """The body that it belongs to."""
         body_id = self.row[self.columns["bodyId"]]
-        return None if body_id is None else await require_neuron(info, self.origin, body_id)
+        return None if body_id is None else await load_known_neuron(info, self.origin, body_id)
 
     @field(Price(1))
     def properties(self, names: list[str] | None = None) -> JSON:
@@ -99,5 +99,5 @@ class SynapseLink:
     post: Synapse = described("The site that receives.")
 
 
-from gql_server.schema.neuron import Neuron, require_neuron
+from gql_server.schema.neuron import Neuron, load_known_neuron
 from gql_server.schema.roi import ROI, rois_named

@@ -14,7 +14,7 @@ from gql_server.statements.filters import BodyFilter, PropertyFilter, Side, Text
 from gql_server.statements.properties import body_count, body_property, distinct_texts
 from gql_server.statements.property_values import ValueKind, declared_kind, kinds_tested, stands_for_integer
 from gql_server.statements.reader import Statement
-from gql_server.statements.regexes import matching
+from gql_server.statements.regexes import matching_regex
 
 _TESTS_FOR = {
     ValueKind.TEXT: "`text`, or `eq` and a string",
@@ -109,7 +109,9 @@ def _check_kind(statement: Statement, wanted: PropertyFilter) -> None:
 
 
 async def _text_conditions(statement: Statement, value: str, name: str, text: TextFilter) -> list[str]:
-    matches = None if text.regex is None else await matching(text.regex, await distinct_texts(statement.reader, name))
+    matches = (
+        None if text.regex is None else await matching_regex(text.regex, await distinct_texts(statement.reader, name))
+    )
     tests = (
         ("=", text.eq),
         ("IN", None if text.among is None else list(text.among)),

@@ -5,19 +5,21 @@ from enum import Enum
 
 
 class Kind(Enum):
-    """Its value is the relationship's type."""
+    """The kind of a connection. Its value is the relationship's type."""
 
     CHEMICAL = "ConnectsTo"
     ELECTRICAL = "GapJunction"
 
 
 class Direction(Enum):
+    """One side of a body's connections."""
+
     INPUTS = "inputs"
     OUTPUTS = "outputs"
 
 
 class Measure(Enum):
-    """Its value is the stored property."""
+    """Which of a connection's weights to count. Its value is the stored property."""
 
     WEIGHT = "weight"
     HIGH_PRECISION = "weightHP"
@@ -25,7 +27,7 @@ class Measure(Enum):
 
 
 class Side(Enum):
-    """Its value is a synapse's stored type, and the name of its count."""
+    """One side of a synaptic link. Its value is a synapse's stored type, and the name of its count."""
 
     PRE = "pre"
     POST = "post"
@@ -36,12 +38,14 @@ LINK_COUNTS = {"pre": "downstream", "post": "upstream"}
 
 
 class RoiMatch(Enum):
+    """Whether a body must meet all of a list of ROIs, or any."""
+
     ALL = "all"
     ANY = "any"
 
 
 class BodyOrder(Enum):
-    """Its value is the property to sort by."""
+    """The order of a list of bodies. Its value is the property to sort by."""
 
     BODY_ID = "bodyId"
     TYPE = "type"
@@ -53,6 +57,8 @@ class BodyOrder(Enum):
 
 @dataclass(frozen=True, slots=True)
 class TextFilter:
+    """Tests on text, all of which must pass."""
+
     eq: str | None = None
     among: tuple[str, ...] | None = None
     starts_with: str | None = None
@@ -63,6 +69,8 @@ class TextFilter:
 
 @dataclass(frozen=True, slots=True)
 class PropertyFilter:
+    """Tests on one stored property, all of which must pass."""
+
     name: str
     text: TextFilter | None = None
     eq_json: str | None = None
@@ -74,6 +82,8 @@ class PropertyFilter:
 
 @dataclass(frozen=True, slots=True)
 class BodyFilter:
+    """Tests on a body, all of which must pass. It is the schema's `NeuronFilter`."""
+
     body_ids: tuple[int, ...] | None = None
     include_fragments: bool = False
     search: str | None = None
@@ -105,6 +115,8 @@ class BodyFilter:
 
 @dataclass(frozen=True, slots=True)
 class ConnectionFilter:
+    """Which connections to list, and which of their weight to count."""
+
     kind: Kind = Kind.CHEMICAL
     min_weight: int = 1
     measure: Measure = Measure.WEIGHT
@@ -113,6 +125,8 @@ class ConnectionFilter:
 
 @dataclass(frozen=True, slots=True)
 class SynapseFilter:
+    """Tests on a synapse, all of which must pass."""
+
     side: Side | None = None
     rois: tuple[str, ...] | None = None
     min_confidence: float | None = None
@@ -120,6 +134,8 @@ class SynapseFilter:
 
 @dataclass(frozen=True, slots=True)
 class Box:
+    """A box along the axes, by its lowest and highest corners."""
+
     low: tuple[float, float, float]
     high: tuple[float, float, float]
 

@@ -12,7 +12,7 @@ def kind_to_index_by_location(survey: SnapshotProfile) -> str:
 
 
 def needs_index(reader: Reader, kind: str, name: str, rows: int, what: str) -> GatewayError:
-    """The refusal of a scan that no narrower question would avoid."""
+    """The refusal of a scan that no narrower query would avoid."""
     is_checked = name == "location" or name in reader.survey.regions.primary
     advice = " `connectome-gql check` prints the statement." if is_checked else ""
     return GatewayError(

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from gql_server.database.quoting import all_of, any_of, lines, list_of, where
-from gql_server.statements.paging import Key, Slice, Window, slice_at
+from gql_server.statements.paging import Key, Slice, Window, slice_from_page
 from gql_server.statements.projection import Row
 from gql_server.statements.reader import Statement
 
 
 @dataclass(frozen=True, slots=True)
 class Sort:
+    """One term of an ORDER BY."""
+
     expression: str
     descending: bool = False
     nullable: bool = False
@@ -21,6 +23,8 @@ class Sort:
 
 @dataclass(frozen=True, slots=True)
 class Listing:
+    """A Cypher match that gives a list for each parent, from which to read pages, totals or groups."""
+
     statement: Statement
     match: str
     """Clauses that bind `variables`, once for each item."""
@@ -64,8 +68,8 @@ class Listing:
             f"WITH key, collect({list_of([*names, *sums])}) AS groups",
             f"RETURN collect([key, groups[{start}..{end}], size(groups)])",
         )
-        pages = {_hashable(key): slice_at(rows, total, window) for key, rows, total in found}
-        return [pages.get(key) or slice_at([], 0, window) for key in self.keys]
+        pages = {_hashable(key): slice_from_page(rows, total, window) for key, rows, total in found}
+        return [pages.get(key) or slice_from_page([], 0, window) for key in self.keys]
 
     @property
     def _key(self) -> str:

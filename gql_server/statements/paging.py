@@ -1,4 +1,4 @@
-"""What a caller wants of a long list, and the part of it that comes back."""
+"""Pagination: what a caller wants of a long list, and the part of it that comes back."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -43,6 +43,8 @@ def fits(key: Sequence[Any], shape: KeyShape) -> bool:
 
 @dataclass(frozen=True, slots=True)
 class Window:
+    """The page that is asked for: its length, the key that it follows, and whether items and totals are wanted."""
+
     first: int
     after: Key | None = None
     items: bool = True
@@ -56,6 +58,8 @@ class Window:
 
 @dataclass(slots=True)
 class Slice(Generic[T]):
+    """One page of a list, with each item's sort key and the whole list's totals."""
+
     items: Sequence[T]
     key_at: Callable[[int], Key]
     has_more: bool = False
@@ -66,11 +70,12 @@ class Slice(Generic[T]):
         return Slice(items, self.key_at, self.has_more, self.total, self.total_weight)
 
 
-def slice_at(items: list[T], total: int, window: Window) -> Slice[T]:
-    """A page that was cut by position."""
+def slice_from_page(items: list[T], total: int, window: Window) -> Slice[T]:
+    """A slice from a page that is already cut, by position, from a list of `total` items."""
     offset = window.offset
     return Slice(items, lambda index: (offset + index,), offset + len(items) < total, total)
 
 
-def slice_of(everything: Sequence[T], window: Window) -> Slice[T]:
-    return slice_at(list(everything[window.offset : window.offset + window.first]), len(everything), window)
+def slice_from_all(everything: Sequence[T], window: Window) -> Slice[T]:
+    """A slice that is cut here from the whole list."""
+    return slice_from_page(list(everything[window.offset : window.offset + window.first]), len(everything), window)

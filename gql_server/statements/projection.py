@@ -13,6 +13,8 @@ Columns = dict[str, int]
 
 @dataclass(frozen=True, slots=True)
 class Projection:
+    """The fields and stored properties that a statement is to return."""
+
     fields: tuple[str, ...] = ()
     """Our own names, never a caller's."""
     properties: tuple[str, ...] = ()

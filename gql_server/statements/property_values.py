@@ -15,7 +15,7 @@ from gql_server.statements.reader import Reader
 
 
 class ValueKind(Enum):
-    """Its value completes "The property is"."""
+    """The type of a property's value. Its value completes "The property is"."""
 
     TEXT = "text"
     NUMBER = "a number"

@@ -16,12 +16,18 @@ from gql_server.errors import Code, GatewayError
 T = TypeVar("T")
 
 MAX_WORKING_ROWS = 300_000
-"""The most rows that one question may hold in the gateway's memory."""
+"""The most rows that one query may hold in the gateway's memory."""
 TABLE_SECONDS = 300.0
 
 
 @dataclass(frozen=True, slots=True)
 class Reader:
+    """One request's access to one snapshot: it runs statements, enforces the row limits and gets derived tables.
+
+    `visit` is the request's state, in which statements are counted and recorded. `deadline` is by time.monotonic(), and
+    may differ from the request's own.
+    """
+
     snapshot: StoredSnapshot
     visit: RequestState
     deadline: float
@@ -73,7 +79,7 @@ class Reader:
 
 
 class Statement:
-    """A statement being written. Values are numbered in order, so equal questions give equal text and share a plan."""
+    """A statement being written. Values are numbered in order, so equal queries give equal text and share a plan."""
 
     def __init__(self, reader: Reader, *, lenient: bool = False) -> None:
         self.reader = reader

@@ -24,14 +24,14 @@ def compile_regex(pattern: str) -> Any:
         raise bad_input(f"The regex {shown(pattern)} is not valid: {cause[:120]}. {advice}") from None
 
 
-async def matching(pattern: str, values: Sequence[str]) -> list[str]:
+async def matching_regex(pattern: str, values: Sequence[str]) -> list[str]:
     """The values that the regex matches from start to end."""
     regex = compile_regex(pattern)
     return await asyncio.to_thread(lambda: [value for value in values if regex.fullmatch(value)])
 
 
-async def passing(text: TextFilter, values: Sequence[str]) -> list[str]:
-    """A whole text filter, for values that are held here rather than in Neo4j."""
+async def passing_filter(text: TextFilter, values: Sequence[str]) -> list[str]:
+    """The values that pass a whole text filter, for those that are held here rather than in Neo4j."""
     among = None if text.among is None else set(text.among)
     kept = [
         value
@@ -42,4 +42,4 @@ async def passing(text: TextFilter, values: Sequence[str]) -> list[str]:
         and value.startswith(text.starts_with or "")
         and (text.contains or "") in value
     ]
-    return kept if text.regex is None else await matching(text.regex, kept)
+    return kept if text.regex is None else await matching_regex(text.regex, kept)

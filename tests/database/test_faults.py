@@ -94,9 +94,7 @@ def test_a_gateway_starts_and_limits_callers_without_its_redis(ring_store, priva
         assert set(statuses) == {200, 429}
 
 
-def test_when_a_gateway_dies_its_replica_answers_what_it_had_claimed(
-    ring_store, relay, redis_url, empty_redis, threads
-):
+def test_when_a_gateway_dies_its_replica_answers_what_it_had_locked(ring_store, relay, redis_url, empty_redis, threads):
     with (
         Serving("--neo4j", uri_with_password(relay.server), "--redis", redis_url) as doomed,
         running_gateway([ring_store], redis=redis_url) as survivor,
@@ -104,7 +102,7 @@ def test_when_a_gateway_dies_its_replica_answers_what_it_had_claimed(
         wait_until(lambda: Client(doomed.url).get("/readyz").is_success, "the first gateway to be ready")
         with relay.holding():
             threads.submit(Client(doomed.url).post, TYPE_OF, id=9)
-            wait_until(lambda: empty_redis.keys("*:claim"), "the first gateway to claim the answer")
+            wait_until(lambda: empty_redis.keys("*:claim"), "the first gateway to take the fill lock")
             waiting = threads.submit(survivor.data, TYPE_OF, id=9)
             time.sleep(0.3)
             assert not waiting.done()

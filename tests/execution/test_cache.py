@@ -103,7 +103,7 @@ def test_a_large_answer_is_stored_compressed_and_expires(cached, empty_redis):
     value = empty_redis.get(key)
     assert len(value) < len(body) / 2
     assert gzip.decompress(value[value.index(b"\x1f\x8b") :]) == body
-    assert 0 < empty_redis.ttl(key) < cached.settings.cache_seconds, "it is on trial"
+    assert 0 < empty_redis.ttl(key) < cached.settings.cache_seconds, "it is provisional"
 
 
 def test_the_embedded_redis_is_bounded_and_evicts(empty_redis):
@@ -190,7 +190,7 @@ def test_an_answer_gets_its_full_life_once_refreshes_confirm_it(ring_store, redi
     with running_gateway([ring_store], redis=redis_url, refresh_seconds=0.2) as gateway:
 
         def life():
-            gateway.data(TYPE_OF, id=1)  # Again each time, as a stall can outlast so short a trial.
+            gateway.data(TYPE_OF, id=1)  # Again each time, as a stall can outlast so short a provisional life.
             return max(map(empty_redis.ttl, stored_keys(empty_redis)), default=0)
 
         wait_until(lambda: life() > 86_000, "its life to be extended")

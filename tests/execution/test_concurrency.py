@@ -28,9 +28,9 @@ def server_of(gateway):
 
 
 def sharing(*gateways):
-    """How many requests are waiting on flights."""
-    flights = [list(gateway.services.pipeline._flights._flights.values()) for gateway in gateways]
-    return sum(flight.waiting for each in flights for flight in each)
+    """How many requests are waiting in single flight."""
+    calls = [list(gateway.services.pipeline._single_flight._calls.values()) for gateway in gateways]
+    return sum(call.waiting for each in calls for call in each)
 
 
 @contextmanager
@@ -56,15 +56,15 @@ def test_fifty_identical_requests_on_two_replicas_run_once_and_a_repeat_not_at_a
         assert one.statements_run + other.statements_run == 1
 
 
-def test_a_claim_is_renewed_while_its_work_lasts_and_ends_with_it(start, relay, threads, empty_redis):
+def test_a_fill_lock_is_renewed_while_its_work_lasts_and_ends_with_it(start, relay, threads, empty_redis):
     with start() as gateway:
         with relay.holding():
             asked = threads.submit(gateway.data, TYPE_OF, id=7)
-            [claim] = wait_until(lambda: empty_redis.keys("*:claim"), "the claim")
-            lapses = empty_redis.pexpiretime(claim)
-            wait_until(lambda: empty_redis.pexpiretime(claim) > lapses, "its renewal")
+            [lock] = wait_until(lambda: empty_redis.keys("*:claim"), "the fill lock")
+            lapses = empty_redis.pexpiretime(lock)
+            wait_until(lambda: empty_redis.pexpiretime(lock) > lapses, "its renewal")
         assert asked.result() == type_of(7)
-        wait_until(lambda: not empty_redis.exists(claim), "its release", seconds=30)
+        wait_until(lambda: not empty_redis.exists(lock), "its release", seconds=30)
 
 
 def test_a_class_behind_one_address_pays_once_for_the_same_query(start, relay, threads):
@@ -75,7 +75,7 @@ def test_a_class_behind_one_address_pays_once_for_the_same_query(start, relay, t
         assert {each.result().status_code for each in asked} == {200}
 
 
-def test_a_shared_flight_does_not_show_one_caller_anothers_limits(start, relay, threads):
+def test_single_flight_does_not_show_one_caller_anothers_limits(start, relay, threads):
     query = '{ limits { cypherAllowed } snapshot(name: "ring") { neuron(bodyId: 1) { type } } }'
     with start(keys=[key("analyst", cypher=True)]) as gateway:
         with relay.holding():
@@ -97,7 +97,7 @@ def test_a_caller_who_leaves_cancels_the_work(start, relay, cache):
         assert gateway.data(TYPE_OF, id=1) == type_of(1)
 
 
-def test_a_caller_who_leaves_does_not_fail_those_who_share_its_flight(start, relay, threads):
+def test_a_caller_who_leaves_does_not_fail_those_who_share_its_work(start, relay, threads):
     with start() as gateway:
         with relay.holding():
             with impatient_caller(gateway, TYPE_OF, id=1):
@@ -108,7 +108,7 @@ def test_a_caller_who_leaves_does_not_fail_those_who_share_its_flight(start, rel
         assert gateway.statements_run == 1
 
 
-def test_one_callers_deadline_does_not_fail_a_later_one_who_shares_its_flight(start, relay, threads):
+def test_one_callers_deadline_does_not_fail_a_later_one_who_shares_its_work(start, relay, threads):
     with start(timeout_seconds=1) as gateway:
         with relay.holding():
             early = threads.submit(gateway.get, "/graphql", query=TYPE_OF, variables='{"id": 1}')
@@ -152,27 +152,27 @@ def test_one_caller_cannot_fill_a_servers_places_or_its_queue(start, relay, thre
         assert (codes(refused.json()), refused.headers["retry-after"]) == (["OVERLOADED"], "1")
 
 
-DEAR = '{ snapshot(name: "ring") { neurons(first: 10000) { edges { node { snapshot { name } } } } } }'
+EXPENSIVE = '{ snapshot(name: "ring") { neurons(first: 10000) { edges { node { snapshot { name } } } } } }'
 
 
-def test_a_callers_dear_operations_take_turns_and_hold_up_nothing_else(start, relay, threads):
+def test_a_callers_expensive_operations_take_turns_and_hold_up_nothing_else(start, relay, threads):
     with start(cache=False) as gateway:
         greedy, other = newcomer(gateway), newcomer(gateway)
         with relay.holding():
-            asked = [threads.submit(greedy.ask, DEAR) for _ in range(3)]
-            lanes = gateway.services.pipeline._lanes._lanes
-            wait_until(lambda: sum(len(lane._waiters or ()) for lane in list(lanes.values())) == 2, "two to wait")
-            asked += [threads.submit(other.ask, DEAR), threads.submit(greedy.ask, TYPE_OF, id=7)]
+            asked = [threads.submit(greedy.ask, EXPENSIVE) for _ in range(3)]
+            locks = gateway.services.pipeline._expensive_queue._locks
+            wait_until(lambda: sum(len(lock._waiters or ()) for lock in list(locks.values())) == 2, "two to wait")
+            asked += [threads.submit(other.ask, EXPENSIVE), threads.submit(greedy.ask, TYPE_OF, id=7)]
             wait_until(lambda: server_of(gateway).in_flight == 3, "the others to start")
         assert [codes(each.result()) for each in asked] == [[]] * 5
 
 
-def test_a_dear_operation_whose_turn_does_not_come_is_refused_uncharged(start, relay, threads):
+def test_an_expensive_operation_whose_turn_does_not_come_is_refused_uncharged(start, relay, threads):
     with start(cache=False, timeout_seconds=4, cost_per_second=1, cost_burst=100_000) as gateway:
         with relay.holding():
-            first = threads.submit(gateway.ask, DEAR)
+            first = threads.submit(gateway.ask, EXPENSIVE)
             wait_until(lambda: server_of(gateway).in_flight, "its statement to start")
-            refused = gateway.post(DEAR)
+            refused = gateway.post(EXPENSIVE)
         assert (refused.status_code, codes(refused.json())) == (503, ["OVERLOADED"])
         assert "retry-after" in refused.headers
         spent = first.result()["extensions"]["cost"]["actual"]

@@ -1,4 +1,4 @@
-"""The shortcut for plain rows must give the stock executor's bytes, errors and all. The data is synthetic."""
+"""The fast path for plain rows must give the stock executor's bytes, errors and all. The data is synthetic."""
 
 import graphql
 import polars as pl
@@ -100,7 +100,7 @@ def answer_bytes(gateway, query):
     return response.content.replace(response.headers["x-request-id"].encode(), b"ID"), codes(response.json())
 
 
-def test_the_shortcut_and_the_stock_executor_give_the_same_bytes(gateway):
+def test_the_fast_path_and_the_stock_executor_give_the_same_bytes(gateway):
     seen = []
 
     @settings(max_examples=150, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck))

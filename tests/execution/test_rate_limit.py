@@ -86,7 +86,7 @@ def test_waiting_as_told_is_enough(limited):
     assert caller.post(EVERY_BODY).status_code == 200
 
 
-def test_a_request_that_no_wait_could_pay_for_is_too_dear_rather_than_too_soon(limited):
+def test_a_request_that_no_wait_could_pay_for_is_too_expensive_rather_than_too_soon(limited):
     error = newcomer(limited).error(PAGE, n=2000)
     assert (error["code"], error["extensions"]["limit"]) == ("COST_LIMIT_EXCEEDED", BURST)
 

@@ -140,7 +140,7 @@ def narrow(sample_store):
         "synapses(within: {min: {x: 0, y: 0, z: 0}, max: {x: 5, y: 5, z: 5}}) { totalCount }",
     ],
 )
-def test_a_question_that_would_read_too_much_is_refused_with_a_way_to_get_it(narrow, fields):
+def test_a_query_that_would_read_too_much_is_refused_with_a_way_to_get_it(narrow, fields):
     error = narrow.error(fields)
     assert error["code"] == "LIMIT_EXCEEDED"
     assert error["extensions"]["requested"] > error["extensions"]["limit"] == len(NEURONS) + 2
@@ -158,7 +158,7 @@ def test_a_question_that_would_read_too_much_is_refused_with_a_way_to_get_it(nar
         "synapses(within: {min: {x: 0, y: 0, z: 0}, max: {x: 1, y: 1, z: 1}}) { totalCount }",
     ],
 )
-def test_a_question_that_reads_little_is_answered_however_large_the_snapshot(ask, narrow, fields):
+def test_a_query_that_reads_little_is_answered_however_large_the_snapshot(ask, narrow, fields):
     assert narrow(fields) == ask(fields)
 
 

@@ -8,7 +8,7 @@ import httpx
 
 from gql_server.app import create_app
 from gql_server.settings import Settings
-from gql_server.web.serving.server import Server, base_url, listen
+from gql_server.web.serving.server import HttpServer, base_url, listen
 
 PATIENCE_SECONDS = 60
 
@@ -107,7 +107,7 @@ def running_gateway(servers, **overrides):
     assert servers or "data_dir" in overrides, "without servers, the gateway would read the user's own stores"
     settings = Settings(servers=list(servers), **DEFAULTS | overrides)
     app, ready = create_app(settings), threading.Event()
-    server = Server(app, settings, ready.set)
+    server = HttpServer(app, settings, ready.set)
     with listen("127.0.0.1", settings.port if "port" in overrides else 0) as listener:
         url = base_url(listener)
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)

@@ -16,7 +16,7 @@ from gql_server.importing.writing.writer import write
 from gql_server.settings import Settings
 from gql_server.web.files import downloads
 from gql_server.web.serving import delivery
-from gql_server.web.serving.server import Server
+from gql_server.web.serving.server import HttpServer
 from tests.support.gateway import PATIENCE_SECONDS, codes, running_gateway, wait_until
 from tests.support.guarded import log_lines, ring
 from tests.support.stores import cypher
@@ -158,4 +158,4 @@ def test_a_caller_who_stops_reading_an_answer_or_a_download_is_dropped(wordy_sto
 
 def test_uvicorn_knows_that_there_are_several_workers():
     """On Windows it then picks a loop that can share the socket."""
-    assert [Server(None, Settings(workers=count), None).config.use_subprocess for count in (1, 2)] == [False, True]
+    assert [HttpServer(None, Settings(workers=count), None).config.use_subprocess for count in (1, 2)] == [False, True]

@@ -1,4 +1,4 @@
-"""Whole answers in Redis, under keys that name everything they depend on, so that nothing is ever purged."""
+"""The result cache: whole answers in Redis, under keys that name all they depend on, so that none is ever purged."""
 
 import asyncio
 import gzip
@@ -30,14 +30,14 @@ EXTEND_ALL = "for _, key in ipairs(KEYS) do redis.call('EXPIRE', key, ARGV[1]) e
 
 
 @dataclass(frozen=True, slots=True)
-class _OnTrial:
+class _Provisional:
     key: str
     ends: float
     still_true: Callable[[], bool]
 
 
 class AnswerCache:
-    """A new answer is kept on trial, with a short life.
+    """The cache of whole answers. A new entry is provisional, with a short life.
 
     The catalog may be a refresh behind the database, and then an answer is newer than the revisions in its key.
     Only when later refreshes find nothing changed does it get its full life.
@@ -48,8 +48,8 @@ class AnswerCache:
         self._redis = redis
         self._settings = settings
         self._extend_all = redis.client.register_script(EXTEND_ALL)
-        self._trial_seconds = 2 * settings.refresh_seconds + SLOW_REFRESH_SECONDS
-        self._on_trial: list[_OnTrial] = []
+        self._provisional_seconds = 2 * settings.refresh_seconds + SLOW_REFRESH_SECONDS
+        self._provisional: list[_Provisional] = []
         self._compressing_bytes = 0
         outside_files = [(server.skeletons, server.meshes) for server in settings.servers]
         gateway = [__version__, sdl, settings.model_dump(include=SETTINGS_IN_KEY), outside_files]
@@ -72,27 +72,27 @@ class AnswerCache:
         finally:
             self._compressing_bytes -= answer.size
         if len(value) <= self._settings.max_cached_bytes:
-            seconds = min(2 * self._trial_seconds, self._settings.cache_seconds)
+            seconds = min(2 * self._provisional_seconds, self._settings.cache_seconds)
             if await self._redis.attempt(self._redis.client.set, key, value, px=round(1000 * seconds)):
-                self._on_trial.append(_OnTrial(key, time.monotonic() + self._trial_seconds, still_true))
+                self._provisional.append(_Provisional(key, time.monotonic() + self._provisional_seconds, still_true))
 
     async def judge_trials(self) -> None:
-        """Run until cancelled."""
+        """Drop each provisional entry that a change has outdated, and extend those that last. Runs until cancelled."""
         while True:
             await asyncio.sleep(min(1, self._settings.refresh_seconds))
-            trials, self._on_trial, now = self._on_trial, [], time.monotonic()
+            entries, self._provisional, now = self._provisional, [], time.monotonic()
             failed, passed = [], []
-            for trial in trials:
-                if not trial.still_true():
-                    failed.append(trial.key)
-                elif trial.ends <= now:
-                    passed.append(trial.key)
+            for entry in entries:
+                if not entry.still_true():
+                    failed.append(entry.key)
+                elif entry.ends <= now:
+                    passed.append(entry.key)
                 else:
-                    self._on_trial.append(trial)
+                    self._provisional.append(entry)
             if failed:
                 await self._redis.attempt(self._redis.client.delete, *failed)
             if passed:
-                rest = round(self._settings.cache_seconds - self._trial_seconds)
+                rest = round(self._settings.cache_seconds - self._provisional_seconds)
                 await self._redis.attempt(self._extend_all, passed, [rest])
 
 

@@ -11,6 +11,8 @@ MAX_CHARACTERS = 100_000
 
 
 class PersistedQueries:
+    """Query texts by their hash, in Redis and in an LRU cache in this process."""
+
     def __init__(self, redis: SharedRedis, keep_seconds: int) -> None:
         self._redis = redis
         self._keep_seconds = keep_seconds

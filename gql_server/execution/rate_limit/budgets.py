@@ -27,6 +27,8 @@ class Balance:
 
 
 class BudgetSpent(GatewayError):
+    """The RATE_LIMITED error, with the caller's balance and how long to wait."""
+
     def __init__(self, balance: Balance, price: int) -> None:
         wait = math.ceil((price - balance.remaining) / balance.caller.cost_per_second)
         message = f"This request needs {price} points and your budget has {balance.remaining}. Try again in {wait} s."
@@ -35,6 +37,8 @@ class BudgetSpent(GatewayError):
 
 
 class Budgets:
+    """The rate limiter: a token bucket for each caller, in Redis, or in this process while Redis is unreachable."""
+
     def __init__(self, redis: SharedRedis) -> None:
         self._redis = redis
         self._shared = SharedBuckets(redis)

@@ -1,4 +1,4 @@
-"""A caller's dear operations run one at a time. A full budget would otherwise start several, and take every core."""
+"""The queue of expensive operations. A full budget would otherwise start several at once, and take every core."""
 
 import asyncio
 import time
@@ -12,19 +12,21 @@ EXPENSIVE_FROM = 20_000
 
 
 class ExpensiveQueue:
+    """Runs each caller's operations of `EXPENSIVE_FROM` points or more one at a time."""
+
     def __init__(self) -> None:
-        self._lanes: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        self._locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     @asynccontextmanager
     async def turn(self, caller: str, price: int, deadline: float) -> AsyncIterator[None]:
         if price < EXPENSIVE_FROM:
             yield
             return
-        lane = self._lanes.setdefault(caller, asyncio.Lock())
+        lock = self._locks.setdefault(caller, asyncio.Lock())
         try:
             # Half of the time is kept for the work, which would be wasted if it began with none.
             async with asyncio.timeout((deadline - time.monotonic()) / 2):
-                await lane.acquire()
+                await lock.acquire()
         except TimeoutError:
             message = (
                 f"Your operations of {EXPENSIVE_FROM} points or more run one at a time, and this one waited too long."
@@ -33,4 +35,4 @@ class ExpensiveQueue:
         try:
             yield
         finally:
-            lane.release()
+            lock.release()

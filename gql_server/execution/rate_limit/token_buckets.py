@@ -30,6 +30,8 @@ return {1, math.floor(level), goods}
 
 
 class SharedBuckets:
+    """Token buckets in Redis, which all workers and replicas share."""
+
     def __init__(self, redis: SharedRedis) -> None:
         self._redis = redis
         self._take = redis.client.register_script(TAKE)
@@ -37,17 +39,19 @@ class SharedBuckets:
     async def take(
         self, name: str, amount: int, rate: int, burst: int, overdraw: bool = False
     ) -> tuple[bool, int] | None:
-        """None if Redis is away."""
+        """Whether the amount was taken, and what is left. None if Redis is unreachable."""
         reply = await self._redis.attempt(self._take, [f"{PREFIX}budget:{name}"], [amount, rate, burst, int(overdraw)])
         return (bool(reply[0]), reply[1]) if reply else None
 
     async def buy(self, name: str, amount: int, rate: int, burst: int, key: str) -> tuple[bytes | None, int] | None:
-        """The key's value if the bucket could pay, and what is left. None if it has no value, or Redis is away."""
+        """The key's value if the bucket could pay, and what is left. None if it has none, or Redis is unreachable."""
         reply = await self._redis.attempt(self._take, [f"{PREFIX}budget:{name}", key], [amount, rate, burst])
         return (reply[2] if reply[0] else None, reply[1]) if reply else None
 
 
 class LocalBuckets:
+    """Token buckets in this process's memory."""
+
     def __init__(self) -> None:
         self._levels: LruCache[str, tuple[float, float]] = LruCache(REMEMBERED_CALLERS)
 

@@ -21,7 +21,7 @@ from gql_server.schema.plumbing.context import Info
 from gql_server.schema.plumbing.declare import described, field, object_type
 from gql_server.schema.plumbing.pages import Page, Pager
 from gql_server.statements.filters import ALL_BODIES
-from gql_server.statements.paging import slice_at
+from gql_server.statements.paging import slice_from_page
 
 _BY_IDS = BodyList(Among.IDS, ALL_BODIES)
 
@@ -73,12 +73,12 @@ class NeuronPair:
     @field(Price(LOOKUP))
     async def a(self, info: Info) -> Neuron:
         """The one whose subgroup sorts first or, in one subgroup, whose id is lower."""
-        return await require_neuron(info, self.origin, self.pair.a)
+        return await load_known_neuron(info, self.origin, self.pair.a)
 
     @field(Price(LOOKUP))
     async def b(self, info: Info) -> Neuron:
         """The other."""
-        return await require_neuron(info, self.origin, self.pair.b)
+        return await load_known_neuron(info, self.origin, self.pair.b)
 
     @field()
     def shared_annotations(self) -> list[str]:
@@ -137,7 +137,7 @@ class PairStatistics:
         pager = Pager(info, first, after, self.origin.name, study.question, kind, group)
         members = {name: study.members(name) for name in study.grouping.groups if group in (None, name)}
         pairs, total = await asyncio.to_thread(page_of_pairs, members, study.pairing, kind, pager.window.offset, first)
-        found = slice_at(pairs, total, pager.window)
+        found = slice_from_page(pairs, total, pager.window)
         return pager.page(found, lambda pair: NeuronPair(origin=self.origin, study=study, pair=pair))
 
     @field()
@@ -156,5 +156,5 @@ def warn_of_study(info: Info, study: PairStudy) -> None:
             info.warn(f"There is no subgroup named {shown(side)} to give landmarks to.", near_names(side, sides))
 
 
-from gql_server.schema.neuron import Neuron, require_neuron
+from gql_server.schema.neuron import Neuron, load_known_neuron
 from gql_server.schema.neuron_page import NeuronPage, load_neuron_page

@@ -21,7 +21,7 @@ class ScoredNeuron:
     @field(Price(LOOKUP))
     async def neuron(self, info: Info) -> Neuron:
         """The neuron."""
-        return await require_neuron(info, self.origin, self.scored.body_id)
+        return await load_known_neuron(info, self.origin, self.scored.body_id)
 
     @field()
     def score(self) -> float:
@@ -40,7 +40,7 @@ class CommonPartner:
     @field(Price(LOOKUP))
     async def neuron(self, info: Info) -> Neuron:
         """The partner."""
-        return await require_neuron(info, self.origin, self.body_id)
+        return await load_known_neuron(info, self.origin, self.body_id)
 
 
-from gql_server.schema.neuron import Neuron, require_neuron
+from gql_server.schema.neuron import Neuron, load_known_neuron

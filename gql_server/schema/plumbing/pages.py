@@ -10,7 +10,7 @@ from gql_server.schema.plumbing.cursors import Cursors
 from gql_server.schema.plumbing.declare import described, field, object_type
 from gql_server.schema.plumbing.scalars import Long
 from gql_server.selection.tree import ITEM_FIELDS, TOTAL_FIELDS
-from gql_server.statements.paging import BY_POSITION, KeyShape, Slice, Window, slice_of
+from gql_server.statements.paging import BY_POSITION, KeyShape, Slice, Window, slice_from_all
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -36,10 +36,10 @@ class Pager:
         return Page(pager=self, found=found.holding([make(item) for item in found.items]))
 
     def page_of(self, everything: Sequence[T], make: Callable[[T], U]) -> "Page[U]":
-        return self.page(slice_of(everything, self.window), make)
+        return self.page(slice_from_all(everything, self.window), make)
 
     def empty(self) -> "Page[Any]":
-        return Page(pager=self, found=slice_of([], self.window))
+        return Page(pager=self, found=slice_from_all([], self.window))
 
 
 @object_type

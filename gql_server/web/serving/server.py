@@ -22,7 +22,7 @@ BACKLOG = 2048
 KEEP_ALIVE_SECONDS = 75
 
 
-class Server(uvicorn.Server):
+class HttpServer(uvicorn.Server):
     """Says when it is listening, and returns normally after a signal, so that its caller can clean up."""
 
     def __init__(self, app: ASGIApp, settings: Settings, on_ready: Callable[[], None]) -> None:

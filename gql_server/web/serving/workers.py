@@ -20,7 +20,7 @@ from gql_server.errors import CommandError
 from gql_server.settings import Settings
 from gql_server.web.monitoring.logs import forward_library_logs
 from gql_server.web.monitoring.metrics import SHARED_FOLDER_VARIABLE
-from gql_server.web.serving.server import Server, drain_seconds, tune_interpreter
+from gql_server.web.serving.server import HttpServer, drain_seconds, tune_interpreter
 
 AppFactory = Callable[[Settings], ASGIApp]
 
@@ -115,7 +115,7 @@ def _work(create_app: AppFactory, settings: Settings, listener: socket.socket, t
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     forward_library_logs()
     tune_interpreter()
-    Server(create_app(settings), settings, lambda: tell(True)).run([listener])
+    HttpServer(create_app(settings), settings, lambda: tell(True)).run([listener])
 
 
 def _exit_with_parent() -> None:
