@@ -32,6 +32,7 @@ EXPOSED_HEADERS = ("ETag", "RateLimit", "RateLimit-Policy", "Retry-After", "X-Ca
 
 
 def create_app(settings: Settings) -> Starlette:
+    """The ASGI application. It connects to the databases and to Redis when its lifespan starts."""
     configure_logs()
     metrics = Metrics()
 

@@ -1,4 +1,4 @@
-"""Rules for a question that needs data which the snapshot may lack. Its answer would be 0, as if that were a count."""
+"""Rules for a query that needs data which the snapshot may lack. Its answer would be 0, as if that were a count."""
 
 from collections.abc import AsyncIterator, Callable
 from functools import partial

@@ -48,17 +48,17 @@ class Review:
             self._apply_rules(owner, field.definition.args, field.arguments, position, is_binding=True)
         check_as_written(operation, positions, sent, self.warnings)
 
-    async def finish(self, result: ExecutionResult, visit: RequestState) -> None:
+    async def finish(self, result: ExecutionResult, state: RequestState) -> None:
         if not self._deferred:
             return
         failed = {field_path(error.path or ()) for error in result.errors or ()}
         try:
-            async with asyncio.timeout(visit.deadline - time.monotonic()):
+            async with asyncio.timeout(state.deadline - time.monotonic()):
                 for deferred in self._deferred:
                     if not self.warnings.is_full and deferred.position.path not in failed:
-                        await self._make(deferred, result.data, visit)
+                        await self._make(deferred, result.data, state)
         except (GatewayError, TimeoutError):
-            visit.cacheable = False
+            state.cacheable = False
             self.warnings.add("The names in this request could not be checked, as a database did not answer in time.")
 
     def _apply_rules(
@@ -77,11 +77,11 @@ class Review:
                 for parts in value if isinstance(value, list) else [value]:
                     self._apply_rules(named.name, named.fields, parts, position, argument.is_binding)
 
-    async def _make(self, deferred: Deferred, data: Any, visit: RequestState) -> None:
+    async def _make(self, deferred: Deferred, data: Any, state: RequestState) -> None:
         position = deferred.position
         if not (values := position.values(data)):
             return
-        readers = [Reader(each, visit, visit.deadline) for each in position.snapshots(self._view)]
+        readers = [Reader(each, state, state.deadline) for each in position.snapshots(self._view)]
         matched = deferred.is_binding and any(has_items(position.field, value) for value in values)
         if readers:
             async for finding in deferred.check(Answered(readers, values, matched)):

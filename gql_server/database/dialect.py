@@ -7,6 +7,8 @@ from typing import Self
 
 @dataclass(frozen=True, slots=True)
 class Dialect:
+    """The Cypher that one version of Neo4j understands."""
+
     version: tuple[int, ...]
 
     @classmethod

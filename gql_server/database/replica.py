@@ -29,6 +29,8 @@ async def all_rows(result: AsyncResult) -> list[list[Any]]:
 
 
 class Replica:
+    """One address of a Neo4j server: its driver, its version, and the back-off after a refused login."""
+
     def __init__(self, uri: str, settings: ServerSettings) -> None:
         self.uri = uri
         self.agent = ""
@@ -51,7 +53,7 @@ class Replica:
             self._next_login = time.monotonic() + self.login_pause
 
     async def greet(self) -> None:
-        """Learn the version, which may have changed while the server was away."""
+        """Learn the version, which may have changed while the server was unreachable."""
         if self.login_pause:
             # A pooled connection outlives a change of password, and would pass for a good login.
             stale, self._driver = self._driver, self._new_driver()

@@ -1,4 +1,4 @@
-"""What one request brings to the databases, and what it leaves behind."""
+"""The state of one request that the database layer reads and updates."""
 
 import itertools
 from dataclasses import dataclass, field
@@ -9,6 +9,8 @@ _turns = itertools.count()
 
 @dataclass(frozen=True, slots=True)
 class StatementRecord:
+    """One statement that ran, as X-Show-Cypher reports it."""
+
     snapshot: str
     statement: str
     parameters: dict[str, Any]
@@ -17,6 +19,11 @@ class StatementRecord:
 
 @dataclass(slots=True)
 class RequestState:
+    """What all the statements of one request share: its deadline, its choice of replica and its counts.
+
+    `caller` is the id under which they wait in each server's queue.
+    """
+
     caller: str
     deadline: float
     """By time.monotonic()."""

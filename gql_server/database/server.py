@@ -22,6 +22,8 @@ CHECK_SECONDS = 10.0
 
 
 class Server:
+    """One configured Neo4j database. It queues statements, runs them on a healthy replica, and fails over."""
+
     def __init__(self, settings: ServerSettings, limits: Settings) -> None:
         self.settings = settings
         self.limits = limits
@@ -90,12 +92,12 @@ class Server:
         await asyncio.gather(*(replica.close() for replica in self.replicas))
 
     async def _run_on_any(
-        self, text: str, parameters: dict[str, Any], visit: RequestState, deadline: float, consume: Consumer[T]
+        self, text: str, parameters: dict[str, Any], state: RequestState, deadline: float, consume: Consumer[T]
     ) -> T:
         serving = self._serving
         # The first replica gets a second try, as its pooled connection may date from before a restart.
         for _ in range(len(serving) + 1 if serving else 0):
-            turn = visit.turn
+            turn = state.turn
             replica = serving[turn % len(serving)]
             if replica in self._serving:
                 self.statements_run += 1
@@ -105,7 +107,7 @@ class Server:
                     await self._raise_unless_lost(replica, error)
                 except (DriverError, OSError):
                     pass
-            visit.turn = turn + 1
+            state.turn = turn + 1
         raise GatewayError(Code.UNAVAILABLE, "This snapshot's database is not answering. Try again shortly.")
 
     async def _raise_unless_lost(self, replica: Replica, error: Neo4jError) -> None:
@@ -190,7 +192,7 @@ def _raise_unless_outage(error: Neo4jError) -> None:
     if "TransactionTimedOut" in code:
         raise _timed_out() from None
     if "OutOfMemory" in code or "TransactionMemoryLimit" in code:
-        message = "The database has too little memory for this question. Narrow it, or use the /download routes."
+        message = "The database has too little memory for this query. Narrow it, or use the /download routes."
         raise GatewayError(Code.LIMIT_EXCEEDED, message) from None
     shutting_down = code.endswith((".Terminated", ".DatabaseNotFound", ".TransactionStartFailed"))
     if not (shutting_down or _is_locked_out(error) or isinstance(error, TransientError | AuthError)):

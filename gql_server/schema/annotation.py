@@ -1,3 +1,5 @@
+"""The `Annotation` type."""
+
 from __future__ import annotations
 
 from strawberry import Private

@@ -1,3 +1,5 @@
+"""The `Connection` type, and loading one by its ends."""
+
 from __future__ import annotations
 
 from gql_server.catalog.snapshot import StoredSnapshot
@@ -42,7 +44,7 @@ class Connection(Node):
 
     @same_row
     def source(self) -> Neuron:
-        """The presynaptic body. A gap junction is turned to suit the question: a body is the source of its `outputs`
+        """The presynaptic body. A gap junction is turned to suit the query: a body is the source of its `outputs`
         and the target of its `inputs`, and `connections` puts the lower id first unless its filters say otherwise."""
         return Neuron(self.origin, self.row, self.shape.source)
 

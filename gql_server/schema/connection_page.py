@@ -1,3 +1,5 @@
+"""Pages of connections, with their totals and groups."""
+
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence

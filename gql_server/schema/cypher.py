@@ -1,3 +1,5 @@
+"""The `cypher` field: who may use it, and the type of its result."""
+
 from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.errors import Code, GatewayError
 from gql_server.reads.callers_cypher import run_cypher

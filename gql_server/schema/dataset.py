@@ -1,3 +1,5 @@
+"""The `Dataset` type."""
+
 from strawberry import Private
 
 from gql_server.catalog import view

@@ -1,4 +1,4 @@
-"""The filters that callers write, and how each becomes the frozen value that `graph` takes."""
+"""The filters that callers write, and how each becomes the frozen value that `statements` takes."""
 
 import math
 from collections.abc import Iterable

@@ -1,3 +1,5 @@
+"""The `Meta` type, over a snapshot's Meta node."""
+
 from collections.abc import Callable
 from typing import Any
 

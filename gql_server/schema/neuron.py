@@ -1,3 +1,5 @@
+"""The `Neuron` type, and loading one by its id."""
+
 from __future__ import annotations
 
 from typing import Any, cast
@@ -201,13 +203,13 @@ class Neuron(Node):
 
 
 async def load_neuron(info: Info, origin: StoredSnapshot, body_id: int) -> Neuron | None:
-    """With whatever is selected below the field being resolved."""
+    """The body with this id, if there is one, with whatever is selected below the field being resolved."""
     found = await info.load(bodies_by_id, origin, look_ahead.of_bodies(info.selected), body_id)
     return found and Neuron(origin, *found)
 
 
 async def load_known_neuron(info: Info, origin: StoredSnapshot, body_id: int) -> Neuron:
-    """For an id that came from this snapshot."""
+    """Like `load_neuron`, for an id that came from this snapshot. It may need no statement, and is never None."""
     projection = look_ahead.of_bodies(info.selected)
     return Neuron(origin, *await info.load(known_bodies, origin, projection, body_id))
 

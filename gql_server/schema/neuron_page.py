@@ -1,3 +1,5 @@
+"""Pages of neurons, with their groups."""
+
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence

@@ -8,6 +8,8 @@ from gql_server.schema.plumbing.declare import field
 
 @strawberry.interface(description="An object that `Query.node` can fetch again.")
 class Node:
+    """The base of every type that `Query.node` can fetch again."""
+
     @field()
     def id(self) -> strawberry.ID:
         """Holds the snapshot's full name, so a client's cache keeps versions apart."""

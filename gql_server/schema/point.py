@@ -1,3 +1,5 @@
+"""The `Point` type, and reading stored coordinates and numbers."""
+
 import math
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The `Query` type: the root fields."""
+
 from collections import Counter
 
 import strawberry
@@ -17,7 +19,7 @@ from gql_server.schema.snapshot import Snapshot
 
 @object_type
 class Query:
-    """Connectomes in neuPrint's data model. Most questions begin at `snapshot`."""
+    """Connectomes in neuPrint's data model. Most queries begin at `snapshot`."""
 
     @field(Price(bound=bounds.datasets, enters=bounds.listed_snapshots))
     def datasets(self, info: Info) -> list[Dataset]:

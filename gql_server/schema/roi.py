@@ -1,3 +1,5 @@
+"""The `ROI` type, and the types of counts by ROI."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable

@@ -1,3 +1,5 @@
+"""The `Skeleton` type and its nodes."""
+
 import asyncio
 
 from strawberry import Private

@@ -1,3 +1,5 @@
+"""The `Snapshot` type, where most queries begin."""
+
 from __future__ import annotations
 
 import asyncio
@@ -169,8 +171,8 @@ class Snapshot(Node):
         first: int = 25,
     ) -> Paths | None:
         """All the paths from one body to another. `via` filters the bodies between; a body has no path to itself."""
-        question = PathQuery(source, target, max_hops, min_weight, body_filter(via), first, shortest_only=False)
-        return await search(info, self.origin, question)
+        query = PathQuery(source, target, max_hops, min_weight, body_filter(via), first, shortest_only=False)
+        return await search(info, self.origin, query)
 
     @field(_PATH_SEARCH)
     async def shortest_paths(
@@ -184,8 +186,8 @@ class Snapshot(Node):
         first: int = 25,
     ) -> Paths | None:
         """Of `paths`, all those with the fewest hops."""
-        question = PathQuery(source, target, max_hops, min_weight, body_filter(via), first, shortest_only=True)
-        return await search(info, self.origin, question)
+        query = PathQuery(source, target, max_hops, min_weight, body_filter(via), first, shortest_only=True)
+        return await search(info, self.origin, query)
 
     @field(page_price(work.common_partners, weight=100))
     async def common_partners(
@@ -199,9 +201,9 @@ class Snapshot(Node):
         after: str | None = None,
     ) -> Page[CommonPartner] | None:
         """The partners that all of these bodies share, the highest sum of weights first."""
-        question = tuple(body_ids), direction, min_weight, body_filter(partner)
-        return Pager(info, first, after, self.origin.name, question).page_of(
-            await common_partners(info.reader(self.origin), *question),
+        arguments = tuple(body_ids), direction, min_weight, body_filter(partner)
+        return Pager(info, first, after, self.origin.name, arguments).page_of(
+            await common_partners(info.reader(self.origin), *arguments),
             lambda each: CommonPartner(origin=self.origin, body_id=each.body_id, weights=each.weights),
         )
 
@@ -265,7 +267,7 @@ class Snapshot(Node):
         """CATMAID's pair statistics. `pattern` is sought in each annotation of the pool, and its two captures name a
         group and a subgroup. Pairing annotations are those that carry `pairingMetaAnnotation`. With `onlyComplete`,
         a neuron that lacks the skeleton or the tags to be judged by is left out as incomplete."""
-        question = PairQuery(
+        query = PairQuery(
             pairing_meta_annotation,
             text_filter(pool),
             pool_meta_annotation,
@@ -277,7 +279,7 @@ class Snapshot(Node):
             frozen_rule(extra_completeness),
             tuple((each.subgroup, each.landmark_group) for each in landmarks or ()),
         )
-        study = await study_pairs(info.reader(self.origin), question)
+        study = await study_pairs(info.reader(self.origin), query)
         warn_of_study(info, study)
         return PairStatistics(origin=self.origin, study=study)
 

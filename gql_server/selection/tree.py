@@ -41,7 +41,10 @@ class Selected:
 
 
 class Operation:
-    """Building one raises GraphQLError for an argument that cannot be coerced, such as null for `first`."""
+    """One operation's tree of selected fields.
+
+    Building one raises GraphQLError for an argument that cannot be coerced, such as null for `first`.
+    """
 
     def __init__(
         self, schema: GraphQLSchema, document: DocumentNode, node: OperationDefinitionNode, variables: VariableValues

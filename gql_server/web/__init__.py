@@ -1,1 +1,1 @@
-"""Routes, callers, downloads, health, metrics and static pages. Knows HTTP."""
+"""Serves the gateway over HTTP: its routes, callers, monitoring and processes."""

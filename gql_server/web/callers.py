@@ -14,13 +14,15 @@ HOW_TO_SEND = "Send it in the header 'Authorization: Bearer KEY'."
 
 
 class Callers:
+    """Identifies the caller of each request, by its API key or its address."""
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._by_hash = {key.sha256.lower(): self._holder_of(key) for key in settings.keys}
         self._at_address = lru_cache(maxsize=10_000)(self._anonymous)
 
     def identify(self, request: Request) -> Caller:
-        """A wrong key is refused, not taken as none: its holder would only wonder where the private data went."""
+        """The request's caller. A wrong key is refused: taken as none, it would hide private data with no word why."""
         if authorization := request.headers.get("authorization"):
             scheme, _, key = authorization.partition(" ")
             caller = self._by_hash.get(hash_key(key.strip())) if scheme.lower() == "bearer" else None

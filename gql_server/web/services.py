@@ -22,7 +22,9 @@ from gql_server.web.responses import budget_headers
 
 @dataclass(frozen=True)
 class Services:
-    """A route that serves data begins like this, and may let any GatewayError escape:
+    """The long-lived objects that one worker's routes share.
+
+    A route that serves data begins like this, and may let any GatewayError escape:
 
     services = services_of(request)
     caller, view = services.admit(request)
@@ -63,12 +65,12 @@ async def open_services(
     async with SharedRedis(settings.redis) as redis, Catalog(settings, servers) as catalog:
         budgets = Budgets(redis)
         pipeline = Pipeline(settings, catalog, redis, budgets)
-        chores = [
-            asyncio.create_task(chore) for chore in (pipeline.cache.judge_trials(), metrics.watch(catalog, redis))
+        background_tasks = [
+            asyncio.create_task(task) for task in (pipeline.cache.judge_trials(), metrics.watch(catalog, redis))
         ]
         try:
             yield Services(settings, catalog, redis, Callers(settings), budgets, pipeline, metrics)
         finally:
-            for chore in chores:
-                chore.cancel()
-            await asyncio.wait(chores)
+            for task in background_tasks:
+                task.cancel()
+            await asyncio.wait(background_tasks)

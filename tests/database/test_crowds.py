@@ -70,18 +70,18 @@ def test_requests_take_turns_and_those_let_in_earlier_take_no_other_callers_plac
     async def scenario():
         admission, order = Admission(max_in_flight=2, max_queued=4), []
 
-        async def run(name, visit):
-            await admission.enter(visit.caller, visit)
+        async def run(name, state):
+            await admission.enter(state.caller, state)
             order.append(name)
-            admission.leave(visit.caller)
+            admission.leave(state.caller)
 
         earlier = [RequestState("greedy", 0) for _ in range(5)]
-        for visit in earlier:
-            await run("", visit)
+        for state in earlier:
+            await run("", state)
         order.clear()
         for caller in ("greedy", "other"):
             await admission.enter(caller)
-        statements = [("large", earlier[0])] * 3 + [("small", visit) for visit in earlier[1:]]
+        statements = [("large", earlier[0])] * 3 + [("small", state) for state in earlier[1:]]
         waiting = [asyncio.create_task(run(*each)) for each in [*statements, ("other", RequestState("other", 0))]]
         await asyncio.sleep(0)
         with pytest.raises(GatewayError, match="queue is full"):

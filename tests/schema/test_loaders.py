@@ -21,7 +21,7 @@ class HeldBatches:
         self.context = Context(operation=None, catalog=None, visit=None, limits=None)
         self.loader = Loader(self._fetch, None, None, self.context.batches)
 
-    async def _fetch(self, _reader, _question, keys):
+    async def _fetch(self, _reader, _arguments, keys):
         self.batches.append(keys)
         self.started.set()
         try:
@@ -106,7 +106,7 @@ def test_the_waiters_of_a_stopped_batch_do_not_hang():
 def test_a_failed_batch_is_asked_again_and_a_failed_key_fails_alone():
     replies = [[1], [10, KeyError(2)]]
 
-    async def fetch(_reader, _question, _keys):
+    async def fetch(_reader, _arguments, _keys):
         return replies.pop(0)
 
     async def scenario(_held):

@@ -1,3 +1,5 @@
+"""The types that `compare` gives."""
+
 import asyncio
 
 from strawberry import Private
@@ -104,10 +106,10 @@ class Comparison:
         """The weight between each two keys, the heaviest over all snapshots first. Two keys are listed if their
         sum reaches `minWeight` in any snapshot. `involving` may match at either end."""
         either = None if body_filter(involving) == ALL_NEURONS else body_filter(involving)
-        question = body_filter(source), body_filter(target), either, connection_filter(where)
-        pager = Pager(info, first, after, *self._identity(), question)
+        arguments = body_filter(source), body_filter(target), either, connection_filter(where)
+        pager = Pager(info, first, after, *self._identity(), arguments)
         lineup = self._lineup(info)
-        found = await lineup.connections(*question)
+        found = await lineup.connections(*arguments)
         _warn_if_widened(info, lineup)
         return pager.page_of(
             found, lambda each: ComparedConnection(source=each.source, target=each.target, weights=each.weights)

@@ -1,4 +1,4 @@
-"""What `pairStatistics` gives."""
+"""The types that `pairStatistics` gives."""
 
 from __future__ import annotations
 

@@ -1,3 +1,5 @@
+"""The types that `paths` and `shortestPaths` give, and the search that fills them."""
+
 from __future__ import annotations
 
 from itertools import pairwise

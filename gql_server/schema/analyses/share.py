@@ -1,3 +1,5 @@
+"""The `Share` type, in which completeness is given."""
+
 from gql_server.schema.plumbing.declare import described, field, object_type
 from gql_server.schema.plumbing.scalars import Long
 

@@ -18,11 +18,13 @@ from gql_server.selection.tree import Operation, Selected
 from gql_server.statements.reader import Reader
 
 ONLY = ()
-"""The key of a question that is put to a whole snapshot."""
+"""The loader key of a field that is asked of a whole snapshot, and so has no parent to tell apart."""
 
 
 @dataclass(slots=True)
 class Context:
+    """The GraphQL context of one request: its operation, its view of the catalog, its state and its data loaders."""
+
     operation: Operation
     catalog: CatalogView
     visit: RequestState
@@ -39,6 +41,8 @@ class Context:
 
 
 class Info(strawberry.Info[Context, None]):
+    """The `info` argument of a resolver, with look-ahead, batched loading and warnings."""
+
     @property
     def selected(self) -> Selected:
         """The field being resolved, with all that is selected below it."""
@@ -46,10 +50,16 @@ class Info(strawberry.Info[Context, None]):
         return self.context.operation.selected(info.parent_type, info.field_nodes)
 
     def reader(self, snapshot: StoredSnapshot) -> Reader:
-        visit = self.context.visit
-        return Reader(snapshot, visit, visit.deadline)
+        state = self.context.visit
+        return Reader(snapshot, state, state.deadline)
 
     def load(self, fetch: Fetch[Q, K, V], snapshot: StoredSnapshot, question: Q, key: K) -> Awaitable[V]:
+        """Load one key's value, in a batch with the other parents at this level.
+
+        `fetch` is called once as `fetch(reader, question, keys)`, with a reader of `snapshot`, and gives a value for
+        each key, in order. `question` holds the batch arguments: only calls with equal ones share a batch. `key` picks
+        out this parent, as a body id does. Both must be hashable.
+        """
         context = self.context
         # Were levels to share a loader, keys met before would come back early and split the next level's batch.
         batch = (fetch, snapshot, question, len(self.path.as_list()))

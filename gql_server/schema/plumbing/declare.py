@@ -21,6 +21,8 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, slots=True)
 class Traits:
+    """What a field declares beyond its type: its price, and the stored values that it reads."""
+
     price: Price = FREE
     reads: tuple[str, ...] = ()
     of_rows: Callable[[Rows[Any]], Sequence[Any]] | None = None

@@ -1,4 +1,4 @@
-"""Where `web.downloads` serves the files that fields point to."""
+"""Where `web.files.downloads` serves the files that fields point to."""
 
 from urllib.parse import quote
 

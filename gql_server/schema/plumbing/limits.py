@@ -1,3 +1,5 @@
+"""The `Limits` type."""
+
 from gql_server.schema.plumbing.declare import described, object_type
 
 
@@ -5,7 +7,7 @@ from gql_server.schema.plumbing.declare import described, object_type
 class Limits:
     """What one caller may ask."""
 
-    max_cost: int = described("The dearest operation, in points.")
+    max_cost: int = described("The highest cost allowed for an operation, in points.")
     max_depth: int = described("The deepest selection.")
     max_page_size: int = described("The largest `first`.")
     timeout_seconds: float = described("The deadline of a request.")

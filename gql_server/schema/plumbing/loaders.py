@@ -1,4 +1,4 @@
-"""Batching: all the parents at one level that ask the same question share one call."""
+"""Data loaders: all the parents at one level that have the same batch arguments share one call."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Hashable, Iterable
@@ -11,7 +11,7 @@ Q = TypeVar("Q", bound=Hashable)
 K = TypeVar("K", bound=Hashable)
 V = TypeVar("V")
 Fetch = Callable[[Reader, Q, list[K]], Awaitable[list[V]]]
-"""Answers one question for many keys, in their order."""
+"""A batch function: from a reader, the batch arguments and many keys, to a value for each key, in their order."""
 
 # The executor takes a turn of the loop longer over a list of several items than over a list of one.
 QUIET_TURNS = 3

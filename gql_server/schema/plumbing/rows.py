@@ -1,4 +1,4 @@
-"""A long page whose objects need never be built."""
+"""A lazy sequence of objects over rows, so that a long page's objects need never be built."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property

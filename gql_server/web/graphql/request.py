@@ -58,7 +58,7 @@ async def _from_body(request: Request, settings: Settings) -> dict[str, Any]:
         raise HttpRefusal(HTTPStatus.REQUEST_TIMEOUT, Code.TIMEOUT, message) from None
     fields = _json(body.removeprefix(b"\xef\xbb\xbf"), "The body")
     if not isinstance(fields, dict):
-        advice = " For several questions at once, use aliases in one query." if isinstance(fields, list) else ""
+        advice = " Batched requests are not supported: use aliases in one query." if isinstance(fields, list) else ""
         raise _bad_request(f"The body must be one JSON object, such as {EXAMPLE}.{advice}")
     return fields
 

@@ -42,9 +42,9 @@ async def graphql(request: Request) -> Response:
         if media_type is None:
             raise HttpRefusal(HTTPStatus.NOT_ACCEPTABLE, Code.BAD_REQUEST, f"Accept {GRAPHQL_JSON} or {JSON}.")
         caller = services.identify(request)
-        question = await read_request(request, services.settings)
-        entry.operation = question.operation_name
-        outcome = await while_connected(request, services.pipeline.answer(question, caller))
+        graphql_request = await read_request(request, services.settings)
+        entry.operation = graphql_request.operation_name
+        outcome = await while_connected(request, services.pipeline.answer(graphql_request, caller))
     except GatewayError as error:
         return _refusal(request, error, media_type or JSON, services.settings)
     entry.cache, entry.codes, entry.usage = outcome.cache, outcome.answer.codes, outcome.usage

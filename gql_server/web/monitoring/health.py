@@ -1,4 +1,4 @@
-"""Routes for whatever watches the gateway. They need no key, and so they name no dataset."""
+"""The health, readiness and metrics routes. They need no key, and so they name no dataset."""
 
 from http import HTTPStatus
 

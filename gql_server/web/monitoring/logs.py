@@ -1,4 +1,4 @@
-"""Every log line is one JSON object on standard error, so a caller's text cannot forge a line."""
+"""Structured logging. Each line is one JSON object on standard error, so a caller's text cannot forge a line."""
 
 import logging
 import sys
@@ -29,7 +29,7 @@ class _Forward(logging.Handler):
 
 def configure_logs() -> None:
     # The driver writes a line for each broken connection, and quotes the statement, which may be a caller's own, in
-    # each notification. `graph.server` reports an outage once.
+    # each notification. `database.server` reports an outage once.
     logging.getLogger("neo4j").setLevel(logging.CRITICAL)
     structlog.configure(
         processors=[

@@ -20,6 +20,8 @@ COSTS = (10, 30, 100, 300, 1_000, 3_000, 10_000, 30_000, 100_000)
 
 
 class Metrics:
+    """One worker's counters, histograms and gauges."""
+
     def __init__(self) -> None:
         self._registry = registry = CollectorRegistry()
 

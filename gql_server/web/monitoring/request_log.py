@@ -46,6 +46,8 @@ def entry_of(request: Request) -> Entry:
 
 
 class RequestLog:
+    """ASGI middleware that gives each request an id, logs and counts it, and masks any fault that escapes."""
+
     def __init__(self, app: ASGIApp, metrics: Metrics, write_lines: bool) -> None:
         self._app = app
         self._metrics = metrics

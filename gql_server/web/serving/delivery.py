@@ -48,7 +48,9 @@ class _Body:
 
 
 class Delivery:
-    """It lets the route return before it sends, so that the body is all that a slow reader holds.
+    """ASGI middleware that holds large response bodies, up to `max_unsent_bytes`, and sends them in pieces.
+
+    It lets the route return before it sends, so that the body is all that a slow reader holds.
 
     It goes inside the gzip middleware, which would compress a copy for each reader.
     A streamed response passes through, since it makes each part only when the last has been taken.

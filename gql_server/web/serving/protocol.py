@@ -20,6 +20,8 @@ log = structlog.get_logger()
 
 
 class LimitedProtocol(HttpToolsProtocol):
+    """An HTTP connection that is dropped if its head is too long or too slow, or its caller stops reading."""
+
     def __init__(self, settings: Settings, **options: Any) -> None:
         super().__init__(**options)
         self._settings = settings

@@ -23,7 +23,7 @@ KEEP_ALIVE_SECONDS = 75
 
 
 class HttpServer(uvicorn.Server):
-    """Says when it is listening, and returns normally after a signal, so that its caller can clean up."""
+    """A uvicorn server that says when it listens, and returns normally after a signal, so its caller can clean up."""
 
     def __init__(self, app: ASGIApp, settings: Settings, on_ready: Callable[[], None]) -> None:
         config = uvicorn.Config(

@@ -57,7 +57,7 @@ def run_workers(
             while not signals:
                 for place, worker in enumerate(workers):
                     if not worker.process.is_alive() and not signals:
-                        _mourn(worker, folder)
+                        _reap(worker, folder)
                         workers[place] = _Worker(create_app, settings, listener)
                 if not announced and all(worker.is_ready() for worker in workers):
                     announced = True
@@ -68,7 +68,7 @@ def run_workers(
             _stop(workers, drain_seconds(settings) + CLEAN_UP_SECONDS, signals)
 
 
-def _mourn(worker: _Worker, metrics_folder: Path) -> None:
+def _reap(worker: _Worker, metrics_folder: Path) -> None:
     if not worker.is_ready():
         raise CommandError("a worker failed to start: its log lines above say why")
     log.warning("worker died", pid=worker.process.pid, status=worker.process.exitcode)

@@ -48,7 +48,7 @@ def _starts(plan, above):
 
 
 def lookups(start):
-    """For a question about given bodies: it must start from them."""
+    """For a query about given bodies: it must start from them."""
     return start.is_lookup
 
 
