@@ -134,7 +134,7 @@ class Settings(BaseSettings):
     max_cached_bytes: int = Field(4_000_000, gt=0, description="The largest answer cached, once compressed.")
     http_max_age_seconds: int = Field(0, ge=0, description="How long browsers and proxies may reuse an answer unasked.")
 
-    max_cost: int = Field(100_000, gt=0, description="The highest cost allowed for an operation.")
+    max_cost: int = Field(100_000, gt=0, description="The most expensive operation allowed.")
     max_depth: int = Field(20, gt=0, description="The deepest selection allowed.")
     max_body_bytes: int = Field(1_000_000, gt=0, description="The largest request body.")
     max_answer_bytes: int = Field(64_000_000, gt=0, description="The largest answer, before compression.")
@@ -147,7 +147,7 @@ class Settings(BaseSettings):
     max_field_repeats: int = Field(25, gt=0, description="How often one field may be selected on one object.")
     max_list_length: int = Field(10_000, gt=0, description="The longest list in an argument or a variable.")
     max_page_size: int = Field(10_000, gt=0, description="The largest `first`.")
-    max_scan_rows: int = Field(5_000_000, gt=0, description="The most stored rows that one query may read.")
+    max_scan_rows: int = Field(5_000_000, gt=0, description="The most stored rows that one field may read.")
     timeout_seconds: float = Field(30, gt=0, description="The deadline of a request.")
     cost_per_second: int = Field(50_000, ge=0, description="Each caller's budget. 0 turns the rate limit off.")
     cost_burst: int = Field(500_000, gt=0, description="The most budget that a caller can save up.")
