@@ -180,6 +180,10 @@ NAMES = {
     "schema.neuron": {"require_neuron": "load_known_neuron"},
     "schema.node": {"parts_of": "catalog.node_ids:parts_of"},
     "schema.prices": {"Use": "FieldUse"},
+    "schema.work": {
+        **{name: f"pricing.filters:{name}" for name in ("BODIES_PER_NAME", "NARROWED_SHARE")},
+        **{name: f"_retired:{name}" for name in ("NARROWING", "Filter")},
+    },
     "web.questions": {"read_question": "read_request"},
     "web.server": {"Server": "HttpServer"},
 }

@@ -1,4 +1,4 @@
-"""For pricing: which snapshots a field leads to, and how long the lists are that no argument slices.
+"""Bounds for pricing: which snapshots a field leads to, and the length of each list that no argument slices.
 
 The first line of a bound's docstring is printed in the SDL.
 """
@@ -14,6 +14,7 @@ from gql_server.pricing.prices import FieldUse
 
 
 def surveys(use: FieldUse) -> Iterator[SnapshotProfile]:
+    """The profiles of the snapshots that the field may read, and that have answered."""
     return (snapshot.found for snapshot in use.snapshots if snapshot.found)
 
 

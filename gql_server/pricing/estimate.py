@@ -13,7 +13,7 @@ from graphql import get_nullable_type, is_list_type, is_non_null_type
 
 from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.catalog.view import CatalogView
-from gql_server.errors import bad_input, over_limit
+from gql_server.errors import GatewayError, bad_input, over_limit
 from gql_server.pricing.introspection import introspection_cost
 from gql_server.pricing.prices import FREE, FieldUse, Work, price_of
 from gql_server.selection.tree import Operation, Selected
@@ -29,25 +29,34 @@ LETTERS_PER_FIELD = BYTES_PER_POINT // FIELDS_PER_POINT
 
 @dataclass(frozen=True, slots=True)
 class _Charge:
+    """The price of one field at one place, for any number of parents."""
+
     use: FieldUse
     per_parent: int
     work: Work | None
     per_item: int
     is_list: bool
     most_items: int
-    """For each parent."""
+    """The length of its list, for each parent."""
     below: list["_Charge"]
     is_certain: bool
     """Whether each parent has exactly one, as it does of all that is below, so that there is nothing to count."""
 
     def points(self, parents: int, items: int) -> int:
-        # Counts that are past any limit already would overflow a float.
-        work = math.ceil(self.work(self.use, min(parents, 2**53))) if self.work and parents else 0
-        return parents * self.per_parent + work + items * self.per_item
+        return parents * self.per_parent + self._work_points(parents) + items * self.per_item
+
+    def _work_points(self, parents: int) -> int:
+        if not (self.work and parents):
+            return 0
+        try:
+            # Counts that are past any limit already would overflow a float.
+            return math.ceil(self.work(self.use, min(parents, 2**53)))
+        except GatewayError:
+            return 0  # A filter that cannot be frozen. The resolver reports it, before it reads anything.
 
 
 class Estimate:
-    """Building one raises GatewayError for a `first` that is out of range."""
+    """The price of one operation. Building one raises GatewayError for a `first` that is out of range."""
 
     def __init__(self, operation: Operation, view: CatalogView, max_page_size: int) -> None:
         self._view, self._max_page_size = view, max_page_size
@@ -56,7 +65,7 @@ class Estimate:
 
     @property
     def dearest(self) -> tuple[str, int]:
-        """A field's path and its points. Plain objects are put down to the nearest field above that has a price."""
+        """The most expensive field's path and points. Plain objects count towards the nearest priced field above."""
         points_by_path: dict[str, int] = {}
         for use, points in _requested(self._charges, 1):
             while use.above and not price_of(use.field).weight:
@@ -65,6 +74,7 @@ class Estimate:
         return max(points_by_path.items(), key=lambda item: item[1])
 
     def actual(self, data: dict[str, Any] | None) -> int:
+        """The points for what the operation did return."""
         return _actual(self._charges, [data]) if data else 0
 
     def _charge_all(
@@ -112,7 +122,7 @@ def _most_items(use: FieldUse) -> int:
 
 
 def count_fields(field: Selected) -> int:
-    """Those below it, at any depth."""
+    """The number of fields below this one, at any depth."""
     return sum(_width(each) + count_fields(each) for each in field.below)
 
 

@@ -13,7 +13,7 @@ _MEMBERS = frozenset({"fields", "inputFields", "enumValues", "interfaces", "poss
 
 
 def introspection_cost(field: Selected, width: Callable[[Selected], int] = lambda _: 1) -> int:
-    """`width` gives the number of values that a field counts as."""
+    """The points for an introspection field. `width` gives the number of values that a field counts as."""
     longest, averages = _list_lengths(field.schema)
 
     def values(field: Selected, above: str = "") -> float:

@@ -1,4 +1,4 @@
-"""What a field says about its price. `estimate` adds it all up."""
+"""`Price`, the cost that a field declares, and the schema directives that publish it. `estimate` adds prices up."""
 
 from __future__ import annotations
 
@@ -27,23 +27,25 @@ class FieldUse:
     above: FieldUse | None
     view: CatalogView
     snapshots: Sequence[StoredSnapshot]
-    """Those that it may read."""
+    """The snapshots that it may read."""
 
     def argument(self, name: str) -> Any:
-        """Of this field, or of the nearest one above that takes it."""
+        """The argument of this field, or of the nearest one above that takes it. For a filter, use `field.frozen`."""
         if name in self.field.definition.args or self.above is None:
             return self.field.arguments.get(name)
         return self.above.argument(name)
 
 
 Work = Callable[[FieldUse, int], float]
-"""The points for the database's work, for so many parents together. It never falls as they grow."""
+"""A function that gives the points for the database's work, for so many parents. It never falls as they grow."""
 
 
 @dataclass(frozen=True, slots=True)
 class Price:
+    """The cost that one field of the schema declares."""
+
     weight: int = 0
-    """For each parent."""
+    """The points for each parent."""
     work: Work | None = None
     sliced_by: str | None = None
     """The argument whose value, or length, bounds the list."""
@@ -59,12 +61,12 @@ class Price:
     def directives(self) -> list[object]:
         directives: list[object] = []
         if self.weight or self.work:
-            directives.append(Cost(weight=self.weight, work=_said(self.work)))
+            directives.append(Cost(weight=self.weight, work=_summary(self.work)))
         if self.sliced_by:
             sized_fields = list(self.sized_fields) or strawberry.UNSET
             directives.append(ListSize(slicing_arguments=[self.sliced_by], sized_fields=sized_fields))
         if self.bound:
-            directives.append(ListSize(bound=_said(self.bound), flat=self.flat or strawberry.UNSET))
+            directives.append(ListSize(bound=_summary(self.bound), flat=self.flat or strawberry.UNSET))
         return directives
 
 
@@ -77,10 +79,11 @@ def price_of(field: Selected) -> Price:
 
 
 def page_price(work: Work | None = None, weight: int = LOOKUP) -> Price:
+    """The price of a field that gives a page."""
     return Price(weight, work, sliced_by="first", sized_fields=("nodes", "edges"))
 
 
-def _said(function: Callable[..., object] | None) -> Any:
+def _summary(function: Callable[..., object] | None) -> Any:
     return (inspect.getdoc(function) or "").partition("\n")[0] if function else strawberry.UNSET
 
 

@@ -1,4 +1,4 @@
-"""The filters that callers write, and how each becomes the frozen value that `statements` takes."""
+"""The filters that callers write. Each one's `frozen` gives the value that is priced, and that statements take."""
 
 import math
 from collections.abc import Iterable
@@ -26,6 +26,11 @@ class StringFilter:
     regex: str | None = described("Matches this RE2 expression from start to end, and is a value that some neuron has.")
     is_null: bool | None = described("Is missing, or with false, is present.")
 
+    def frozen(self) -> frozen.TextFilter | None:
+        among = optional_tuple(self.among)
+        text = frozen.TextFilter(self.eq, among, self.starts_with, self.contains, self.regex, self.is_null)
+        return None if text == frozen.TextFilter() else text
+
 
 @input_type
 class PropertyFilter:
@@ -37,6 +42,13 @@ class PropertyFilter:
     min: float | None = described("Is at least this.")
     max: float | None = described("Is at most this.")
     is_null: bool | None = described("Is missing, or with false, is present.")
+
+    def frozen(self) -> frozen.PropertyFilter:
+        try:
+            eq_json = None if self.eq in (None, {}) else orjson.dumps(self.eq).decode()
+        except orjson.JSONEncodeError as error:
+            raise bad_input(f"`eq` is not a value that can be stored: {error}.") from None
+        return frozen.PropertyFilter(self.name, text_filter(self.text), eq_json, self.min, self.max, self.is_null)
 
 
 @input_type
@@ -63,6 +75,31 @@ class NeuronFilter:
     annotations: list[str] | None = described("Carries every one of these annotations.")
     properties: list[PropertyFilter] | None = described("Passes all of these.")
 
+    def frozen(self) -> frozen.BodyFilter:
+        def rois(names: list[str] | None) -> tuple[str, ...] | None:
+            return None if names == [] and self.roi_match is RoiMatch.ALL else optional_tuple(names)
+
+        return frozen.BodyFilter(
+            body_ids=optional_tuple(self.body_ids),
+            include_fragments=self.include_fragments,
+            search=self.search or None,
+            type=text_filter(self.type),
+            instance=text_filter(self.instance),
+            status=text_filter(self.status),
+            cropped=self.cropped,
+            has_soma=self.has_soma,
+            min_pre=self.min_pre,
+            min_post=self.min_post,
+            rois=rois(self.rois),
+            input_rois=rois(self.input_rois),
+            output_rois=rois(self.output_rois),
+            min_roi_inputs=self.min_roi_inputs,
+            min_roi_outputs=self.min_roi_outputs,
+            roi_match=self.roi_match,
+            annotations=tuple(self.annotations or ()),
+            properties=tuple(each.frozen() for each in self.properties or ()),
+        )
+
 
 @input_type
 class ConnectionFilter:
@@ -73,6 +110,9 @@ class ConnectionFilter:
     measure: Measure = described("It is an error to ask for one that the snapshot lacks.", default=Measure.WEIGHT)
     rois: list[str] | None = described("Counts only the weight inside these ROIs. Needs the measure WEIGHT.")
 
+    def frozen(self) -> frozen.ConnectionFilter:
+        return frozen.ConnectionFilter(self.kind, self.min_weight, self.measure, optional_tuple(self.rois))
+
 
 @input_type
 class SynapseFilter:
@@ -81,6 +121,9 @@ class SynapseFilter:
     type: Side | None = described("Is on this side.")
     rois: list[str] | None = described("Lies in any of these ROIs.")
     min_confidence: float | None = described("Has at least this confidence, allowing for 32-bit storage.")
+
+    def frozen(self) -> frozen.SynapseFilter:
+        return frozen.SynapseFilter(self.type, optional_tuple(self.rois), self.min_confidence)
 
 
 @input_type
@@ -111,57 +154,16 @@ def optional_tuple(items: Iterable[T] | None) -> tuple[T, ...] | None:
 
 
 def text_filter(given: StringFilter | None) -> frozen.TextFilter | None:
-    if given is None:
-        return None
-    among = optional_tuple(given.among)
-    text = frozen.TextFilter(given.eq, among, given.starts_with, given.contains, given.regex, given.is_null)
-    return None if text == frozen.TextFilter() else text
+    return None if given is None else given.frozen()
 
 
 def body_filter(given: NeuronFilter | None) -> frozen.BodyFilter:
-    if given is None:
-        return frozen.ALL_NEURONS
-
-    def rois(names: list[str] | None) -> tuple[str, ...] | None:
-        return None if names == [] and given.roi_match is RoiMatch.ALL else optional_tuple(names)
-
-    return frozen.BodyFilter(
-        body_ids=optional_tuple(given.body_ids),
-        include_fragments=given.include_fragments,
-        search=given.search or None,
-        type=text_filter(given.type),
-        instance=text_filter(given.instance),
-        status=text_filter(given.status),
-        cropped=given.cropped,
-        has_soma=given.has_soma,
-        min_pre=given.min_pre,
-        min_post=given.min_post,
-        rois=rois(given.rois),
-        input_rois=rois(given.input_rois),
-        output_rois=rois(given.output_rois),
-        min_roi_inputs=given.min_roi_inputs,
-        min_roi_outputs=given.min_roi_outputs,
-        roi_match=given.roi_match,
-        annotations=tuple(given.annotations or ()),
-        properties=tuple(map(_property_filter, given.properties or ())),
-    )
+    return frozen.ALL_NEURONS if given is None else given.frozen()
 
 
 def connection_filter(given: ConnectionFilter | None) -> frozen.ConnectionFilter:
-    if given is None:
-        return frozen.ConnectionFilter()
-    return frozen.ConnectionFilter(given.kind, given.min_weight, given.measure, optional_tuple(given.rois))
+    return frozen.ConnectionFilter() if given is None else given.frozen()
 
 
 def synapse_filter(given: SynapseFilter | None) -> frozen.SynapseFilter:
-    if given is None:
-        return frozen.SynapseFilter()
-    return frozen.SynapseFilter(given.type, optional_tuple(given.rois), given.min_confidence)
-
-
-def _property_filter(given: PropertyFilter) -> frozen.PropertyFilter:
-    try:
-        eq_json = None if given.eq in (None, {}) else orjson.dumps(given.eq).decode()
-    except orjson.JSONEncodeError as error:
-        raise bad_input(f"`eq` is not a value that can be stored: {error}.") from None
-    return frozen.PropertyFilter(given.name, text_filter(given.text), eq_json, given.min, given.max, given.is_null)
+    return frozen.SynapseFilter() if given is None else given.frozen()

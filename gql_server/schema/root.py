@@ -5,13 +5,24 @@ from functools import cache
 import strawberry
 from graphql import GraphQLObjectType, GraphQLSchema, Undefined
 from strawberry.schema.config import StrawberryConfig
+from strawberry.schema.name_converter import NameConverter
+from strawberry.utils.str_converters import to_camel_case
 
 from gql_server.schema.plumbing.context import Info
 from gql_server.schema.plumbing.scalars import SCALARS
 from gql_server.schema.query import Query
 from gql_server.selection.strawberry_internals import core_schema
 
-schema = strawberry.Schema(Query, config=StrawberryConfig(scalar_map=SCALARS, info_class=Info))
+
+class _CachedNames(NameConverter):
+    """strawberry otherwise spells out the name of every field of a filter each time that it converts one."""
+
+    apply_naming_config = staticmethod(cache(to_camel_case))
+
+
+schema = strawberry.Schema(
+    Query, config=StrawberryConfig(scalar_map=SCALARS, info_class=Info, name_converter=_CachedNames())
+)
 graphql_schema: GraphQLSchema = core_schema(schema)
 
 

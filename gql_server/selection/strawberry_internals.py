@@ -27,6 +27,13 @@ def field_metadata(definition: GraphQLField) -> Mapping[Any, Any]:
     return declared.metadata if declared else {}
 
 
+def converted_arguments(schema: GraphQLSchema, definition: GraphQLField, arguments: dict[str, Any]) -> dict[str, Any]:
+    """Coerced arguments as the field's resolver gets them: by their Python names, and with input objects built."""
+    owner = schema.extensions[_DEFINITION]
+    declared = definition.extensions[_DEFINITION].arguments
+    return convert_arguments(arguments, declared, owner.schema_converter.scalar_registry, owner.config)
+
+
 def describe_enum_values(enum: type[Enum], descriptions: Mapping[str, str]) -> None:
     for value in enum.__strawberry_definition__.values:  # type: ignore[attr-defined]
         value.description = descriptions[value.name]
@@ -43,6 +50,5 @@ def plain_resolver(
     if resolver.is_async or resolver.info_parameter:
         return None
     method: Callable[[Any], Any] = resolver.wrapped_func
-    scalars = schema.schema_converter.scalar_registry
-    given = arguments and convert_arguments(arguments, declared.arguments, scalars, schema.config)
+    given = arguments and converted_arguments(core_schema(schema), definition, arguments)
     return partial(method, **given) if given else method

@@ -20,6 +20,8 @@ from graphql import (
 from graphql.execution.collect_fields import FieldDetails, FragmentDetails, collect_fields, collect_subfields
 from graphql.execution.values import VariableValues
 
+from gql_server.selection.strawberry_internals import converted_arguments
+
 ITEM_FIELDS = frozenset({"nodes", "edges", "pageInfo"})
 TOTAL_FIELDS = frozenset({"totalCount", "totalWeight"})
 """The fields of a page that need its items, and those that need its totals."""
@@ -37,7 +39,19 @@ class Selected:
         self.arguments = get_argument_values(self.definition, node, operation.variables)
         self.below = operation.fields_below(self.definition, details) if node.selection_set else []
         self.derived: dict[Any, Any] = {}
-        """For what look-ahead works out once, though the field resolves for many parents."""
+        """For what is worked out once, though the field resolves for many parents."""
+
+    def frozen(self, name: str) -> Any:
+        """An argument that is an input object, as the frozen value that its resolver works with. None if left out.
+
+        Raises GatewayError where the resolver will.
+        """
+        if (given := self.arguments.get(name)) is None:
+            return None
+        if name not in self.derived:
+            [converted] = converted_arguments(self.schema, self.definition, {name: given}).values()
+            self.derived[name] = converted.frozen()
+        return self.derived[name]
 
 
 class Operation:

@@ -93,8 +93,8 @@ def test_a_field_left_out_by_a_defaulted_variable_costs_nothing(plain):
 
 
 def test_only_the_chosen_operation_is_priced(plain):
-    dear = (NESTED % PARTNERS).replace("query($n: Int! = 500)", "query B($n: Int!)")
-    document = "query A { __typename } " + dear
+    expensive = (NESTED % PARTNERS).replace("query($n: Int! = 500)", "query B($n: Int!)")
+    document = "query A { __typename } " + expensive
     assert plain.send({"query": document, "operationName": "A"}).json()["data"] == {"__typename": "Query"}
     chosen = plain.send({"query": document, "operationName": "B", "variables": {"n": 10_000}})
     assert codes(chosen.json()) == ["COST_LIMIT_EXCEEDED"]
