@@ -1,1 +1,1 @@
-"""One module for each command. Each imports its heavy dependencies when it runs, so that the others start fast."""
+"""The command line: a module for each command. Each imports heavy dependencies as it runs, so the others start fast."""

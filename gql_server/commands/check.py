@@ -73,19 +73,19 @@ def _snapshot_lines(snapshot: "StoredSnapshot") -> Iterator[str]:
     from gql_server.catalog.profile import Feature
     from gql_server.statements.indexes import missing_indexes
 
-    if (survey := snapshot.found) is None:
+    if (profile := snapshot.found) is None:
         yield f"cannot be served: {snapshot.refusal or 'it could not be read'}"
         return
-    counts = survey.counts
-    yield f"layout: {survey.generation}, with labels such as {survey.layout.label('Neuron')}"
+    counts = profile.counts
+    yield f"layout: {profile.generation}, with labels such as {profile.layout.label('Neuron')}"
     yield (
         f"holds: {counts.neurons:,} neurons, {counts.segments - counts.neurons:,} fragments, "
-        f"{counts.connections:,} connections, {counts.synapses:,} synapses, {len(survey.regions):,} ROIs"
+        f"{counts.connections:,} connections, {counts.synapses:,} synapses, {len(profile.regions):,} ROIs"
     )
-    yield f"features: {', '.join(each.name for each in Feature if each in survey.features) or 'none'}"
-    if survey.inventory.indexes is None:
+    yield f"features: {', '.join(each.name for each in Feature if each in profile.features) or 'none'}"
+    if profile.inventory.indexes is None:
         yield "indexes: this user may not list them"
-    elif missing := missing_indexes(survey, snapshot.server.dialect):
+    elif missing := missing_indexes(profile, snapshot.server.dialect):
         yield f"indexes: {len(missing)} missing. To add them, run:"
         yield from (f"  {statement};" for statement in missing)
     else:

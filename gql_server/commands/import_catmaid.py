@@ -1,3 +1,5 @@
+"""`import catmaid`: skeletons, connectors and annotations from a CATMAID export."""
+
 from pathlib import Path
 from typing import Annotated
 

@@ -1,3 +1,5 @@
+"""`import nemanode`: C. elegans connectomes from NemaNode's files."""
+
 from pathlib import Path
 from typing import Annotated
 

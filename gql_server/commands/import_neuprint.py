@@ -1,3 +1,5 @@
+"""`import neuprint`: a snapshot from neuPrint's own input files."""
+
 from pathlib import Path
 from typing import Annotated
 

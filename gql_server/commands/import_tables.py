@@ -1,3 +1,5 @@
+"""`import tables`: a snapshot from tables, skeletons and meshes."""
+
 from typing import Annotated, Any
 
 import typer

@@ -1,3 +1,5 @@
+"""`new-key`: makes an API key."""
+
 import json
 from typing import Annotated
 

@@ -1,3 +1,5 @@
+"""`remove`: deletes an imported snapshot."""
+
 import typer
 
 from gql_server.commands.import_options import DataDir, Name, Neo4j

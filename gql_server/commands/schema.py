@@ -1,3 +1,5 @@
+"""`schema`: prints the GraphQL schema."""
+
 import typer
 
 app = typer.Typer()

@@ -1,4 +1,4 @@
-"""The demo's data: real worms and a synthetic fly."""
+"""Makes and imports the demo's data: real worms and a synthetic fly."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""What the demo holds. This module stays light, as every start of the demo reads it."""
+"""The list of the demo's snapshots. This module stays light, as every start of the demo reads it."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,8 @@ FLY_VERSIONS = ("v1.0", "v1.1")
 
 
 class Worm(NamedTuple):
+    """One C. elegans dataset of the demo, and where it comes from."""
+
     dataset: str  # NemaNode's id for it.
     table: str  # Its file in the wheel.
     dataset_type: str

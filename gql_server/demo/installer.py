@@ -14,7 +14,7 @@ from gql_server.local.store import running
 
 
 def install_missing(directory: DataDirectory) -> None:
-    with directory.claim("the demo"), ExitStack() as starting:
+    with directory.import_lock("the demo"), ExitStack() as starting:
         stores = directory.stores(at_least=len(FLY_VERSIONS))[: len(FLY_VERSIONS)]
         for store in stores:  # They start while the data is being made.
             starting.enter_context(store.lease())

@@ -1,1 +1,1 @@
-"""A reader for each format, one in-memory connectome, and one writer."""
+"""Imports connectomes: `formats` reads files into one in-memory model, and `writing` stores it in Neo4j."""

@@ -1,4 +1,4 @@
-"""What must hold for any connectome, whichever reader made it. Readers catch what they can tie to a line."""
+"""The checks on any connectome, whichever reader made it. Readers catch what they can tie to a line."""
 
 import polars as pl
 

@@ -9,7 +9,7 @@ from gql_server.errors import CommandError
 from gql_server.importing.checks import check_completed, check_stated
 from gql_server.importing.hierarchy import Hierarchy
 from gql_server.importing.model import COLUMNS, Connectome
-from gql_server.importing.normalise import PAIR, tidy
+from gql_server.importing.normalise import PAIR, normalise
 from gql_server.importing.report import warn
 
 THRESHOLDS = ("postHighAccuracyThreshold", "postHPThreshold", "preHPThreshold")
@@ -19,7 +19,7 @@ _SYNWEIGHT = pl.coalesce("synweight", pl.col("upstream") + pl.col("downstream"))
 
 def complete(given: Connectome) -> Connectome:
     """The same connectome, checked, with every body, connection, ROI and count in its tables."""
-    stated = tidy(given)
+    stated = normalise(given)
     check_stated(stated)
     hierarchy = Hierarchy(stated.rois, _used_rois(stated), stated.meshes)
     placed = replace(

@@ -1,4 +1,4 @@
-"""Where an import goes."""
+"""The destination of an import: a data directory, a server, or nowhere."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +8,7 @@ from gql_server.errors import CommandError
 
 @dataclass(frozen=True)
 class Destination:
-    """A data directory (by default the user's), or a server's URI. A dry run touches neither."""
+    """Where an import goes: a data directory (by default the user's), or a server's URI. A dry run touches neither."""
 
     data_dir: Path | None = None
     neo4j: str | None = None

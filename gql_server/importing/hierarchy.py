@@ -11,6 +11,8 @@ from gql_server.importing.report import some, warn
 
 
 class Hierarchy:
+    """The ROIs of a snapshot, with each one's ancestors."""
+
     def __init__(self, listed: pl.DataFrame, used: Iterable[str] = (), outlined: Iterable[str] = ()) -> None:
         """`listed` is a table of ROIs, `used` are the ones that the data name, and `outlined` have a mesh."""
         self._listed = {roi["name"]: roi for roi in listed.iter_rows(named=True)}

@@ -13,6 +13,8 @@ _NAME_PART = re.compile(r"\w([\w.+ -]{0,98}[\w+])?")
 
 @dataclass(frozen=True)
 class SnapshotName:
+    """A valid `NAME:VERSION`, or a `NAME` alone."""
+
     dataset: str
     tag: str | None = None
 

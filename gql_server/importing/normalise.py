@@ -14,7 +14,8 @@ PAIR = ["source", "target"]
 WEIGHTS = ["weight", "weightHP", "weightHR"]
 
 
-def tidy(given: Connectome) -> Connectome:
+def normalise(given: Connectome) -> Connectome:
+    """The same connectome, with typed columns and with repeated rows merged."""
     tables: dict[str, Any] = {name: _typed(table, COLUMNS[name], name) for name, table in given.tables.items()}
     typed = replace(given, **tables)
     in_order = pl.col("rois").list.unique().list.sort().fill_null([])

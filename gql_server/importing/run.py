@@ -1,4 +1,4 @@
-"""The one way in: every import command, and the demo, hands its connectomes to `run_import`."""
+"""Runs an import: every import command, and the demo, hands its connectomes to `run_import`."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,7 +13,7 @@ from gql_server.importing.summary import summarise
 from gql_server.importing.writing.database import Database, connect
 from gql_server.importing.writing.existing import Held, check_name_is_free, held_by
 from gql_server.importing.writing.roi_json import as_json
-from gql_server.importing.writing.writer import check_can_store, store
+from gql_server.importing.writing.writer import check_can_write, write_completed
 from gql_server.local.addresses import chosen_data_dir, store_servers
 from gql_server.local.data_directory import DataDirectory
 from gql_server.settings import ServerSettings
@@ -25,7 +25,7 @@ def check_destination(name: SnapshotName, destination: Destination) -> None:
         return
     if destination.neo4j:
         with connect(ServerSettings.from_uri(destination.neo4j)) as database:
-            check_can_store(database, name)
+            check_can_write(database, name)
     else:
         servers = store_servers(chosen_data_dir(destination.data_dir))
         check_name_is_free(name, [Held.named(held) for server in servers for held in server.expect])
@@ -49,7 +49,7 @@ def run_import(connectomes: Iterable[Connectome], destination: Destination, *, q
         for name, summary in summaries.items():
             if target and name in missing:
                 with target.database_for(name) as database:
-                    store(database, completed[name], digests[name])
+                    write_completed(database, completed[name], digests[name])
                 note(f"imported {name} into {database.server.name}")
             if not quiet:
                 print(as_json(summary), flush=True)
@@ -63,7 +63,7 @@ class _Server:
         return next((held.digest for held in held_by(self._database) if held.is_named(name)), None)
 
     def check_room(self, name: SnapshotName) -> None:
-        check_can_store(self._database, name)
+        check_can_write(self._database, name)
 
     @contextmanager
     def database_for(self, name: SnapshotName) -> Iterator[Database]:

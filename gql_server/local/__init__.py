@@ -1,1 +1,1 @@
-"""The data directory: pinned downloads, Neo4j stores and the embedded Redis."""
+"""Runs local servers: the Neo4j stores of a data directory, and the embedded Redis."""

@@ -1,4 +1,4 @@
-"""Where the stores are and how to reach them. Cheap to import and to call, as the gateway does so at each refresh."""
+"""The paths and addresses of the stores. Cheap to import and to call, as the gateway does so at each refresh."""
 
 import re
 from collections.abc import Sequence

@@ -14,6 +14,8 @@ from gql_server.local.store import Store
 
 
 class DataDirectory:
+    """A directory of stores, made if need be. `path` is by default the one that `serve` would use."""
+
     def __init__(self, path: Path | None = None) -> None:
         self.path = chosen_data_dir(path)
         try:
@@ -32,15 +34,17 @@ class DataDirectory:
     def store_holding(self, snapshot: str) -> Store | None:
         return next((store for store in self.stores() if store.holds(snapshot)), None)
 
-    def claim(self, dataset: str) -> BinaryIO:
-        """The sole right to import or remove versions of a dataset, as a context manager."""
+    def import_lock(self, dataset: str) -> BinaryIO:
+        """The lock that lets one command at a time import or remove versions of a dataset, as a context manager."""
         return self._lock(_file_name(dataset), waiting_for=f"another command that is changing {dataset}")
+
+    claim = import_lock  # Its released name.
 
     @contextmanager
     def store_for(self, snapshot: str) -> Iterator[Store]:
-        """Claim a new snapshot's dataset, and give the first store that lacks it, else a new one, running."""
+        """Lock a new snapshot's dataset, and give the first store that lacks it, else a new one, running."""
         dataset = snapshot.partition(":")[0]
-        with self.claim(dataset):
+        with self.import_lock(dataset):
             while True:
                 self.refuse_existing(snapshot)
                 store = self._store_lacking(dataset)
@@ -51,12 +55,12 @@ class DataDirectory:
 
     @contextmanager
     def staged_store(self, snapshot: str) -> Iterator[Store]:
-        """Claim a new snapshot's dataset, and give an empty store that no other command can see.
+        """Lock a new snapshot's dataset, and give an empty store that no other command can see.
 
         If the block succeeds, the store joins the others. It must not be running by then.
         """
         dataset = snapshot.partition(":")[0]
-        with self.claim(dataset):
+        with self.import_lock(dataset):
             self.refuse_existing(snapshot)
             with self._draft(_file_name(dataset)) as store:
                 yield store

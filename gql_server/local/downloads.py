@@ -27,6 +27,8 @@ MIRROR_VARIABLE = "CONNECTOME_GQL_MAVEN_MIRROR"
 
 @dataclass(frozen=True)
 class Jar:
+    """A Maven artifact with its pinned digest."""
+
     coordinate: str  # GROUP:ARTIFACT:VERSION, and perhaps :CLASSIFIER
     sha256: str
 

@@ -1,4 +1,4 @@
-"""Keeping every store of a data directory running, including those that other commands add meanwhile."""
+"""Keeps every store of a data directory running, including those that other commands add meanwhile."""
 
 import sys
 import threading
@@ -14,7 +14,7 @@ LOOK_SECONDS = 0.25
 
 
 class Hosting:
-    """A context manager. A store that cannot start is reported, and holds up no other."""
+    """A context manager that leases every store. One that cannot start is reported, and holds up no other."""
 
     def __init__(self, directory: DataDirectory) -> None:
         self._directory = directory

@@ -13,6 +13,8 @@ OLDEST_JAVA = 21
 
 
 class Java(NamedTuple):
+    """A `java` program and its major version."""
+
     program: Path
     version: int
 

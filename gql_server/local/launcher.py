@@ -1,4 +1,4 @@
-"""How to configure and run Neo4j from a list of jars, with no installation."""
+"""Configures and runs Neo4j from a list of jars, with no installation."""
 
 import hashlib
 import secrets
@@ -30,6 +30,8 @@ PINNED_OPTIONS = (
 
 @dataclass(frozen=True)
 class Launcher:
+    """A Java and the jars of one Neo4j, from which command lines are made."""
+
     java: Path
     jars: Sequence[Path]
     server_class: str = "org.neo4j.server.Neo4jCommunity"

@@ -1,4 +1,4 @@
-"""A command's claim on a server. The server runs while there is any lease on it, and no longer."""
+"""Leases on local servers. A server runs while any command holds a lease on it, and no longer."""
 
 import subprocess
 import sys
@@ -21,7 +21,7 @@ LONGEST_PAUSE_SECONDS = 30
 
 
 class Lease:
-    """Starts the server in `directory` unless it runs already, and again whenever it dies.
+    """One command's lease on the server in `directory`. It starts the server if need be, and again if it dies.
 
     `prepare` is called before each start, by one command at a time. It returns the server's command line.
     """

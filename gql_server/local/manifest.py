@@ -1,4 +1,4 @@
-"""What is known about a store without starting it."""
+"""A store's manifest.json."""
 
 import os
 from pathlib import Path
@@ -13,6 +13,8 @@ FILE_NAME = "manifest.json"
 
 
 class Manifest(BaseModel):
+    """What is known about a store without starting it: its Neo4j, its port and its snapshots."""
+
     format: int = FORMAT
     neo4j: str
     port: int

@@ -1,4 +1,4 @@
-"""How much memory a store may use. Both figures are ceilings: memory is taken only as it is needed."""
+"""The memory limits of a store. Both figures are ceilings: memory is taken only as it is needed."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +9,8 @@ CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
 class Memory(NamedTuple):
+    """The sizes of a store's Java heap and page cache."""
+
     heap_megabytes: int
     page_cache_megabytes: int
 

@@ -1,4 +1,4 @@
-"""One Neo4j that we run ourselves."""
+"""Local stores, and starting them."""
 
 import os
 import secrets
@@ -47,6 +47,8 @@ SNAPSHOT_NAMES = "MATCH (meta:Meta) RETURN meta.dataset AS dataset, meta.tag AS 
 
 
 class Store:
+    """One Neo4j that we run ourselves, with its data, password and manifest under `home`."""
+
     def __init__(self, home: Path) -> None:
         self.home = home
         self.name = home.name

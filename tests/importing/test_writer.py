@@ -13,7 +13,7 @@ from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
 from gql_server.importing.run import run_import
 from gql_server.importing.writing.database import connect
-from gql_server.importing.writing.in_progress import claim
+from gql_server.importing.writing.in_progress import import_lock
 from gql_server.importing.writing.removal import remove_snapshot
 from gql_server.importing.writing.writer import write
 from tests.support.neo4j_lines import VERSIONS
@@ -77,7 +77,7 @@ def traces(server, dataset):
 def test_every_kind_of_content_is_stored_as_documented_and_then_removed(version, neo4j_line):
     server = neo4j_line(version)
     refused = pytest.raises(CommandError, match="another command is importing")
-    with connect(server) as database, claim(database, EVERYTHING.name), refused:
+    with connect(server) as database, import_lock(database, EVERYTHING.name), refused:
         write(EVERYTHING, server)
     summary = write(EVERYTHING, server)
 
@@ -194,19 +194,19 @@ def test_remove_takes_only_the_version_that_it_is_given(store, taken):
 def test_an_interrupted_remove_can_be_run_again(store, taken):
     halved = replace(EVERYTHING, name=SnapshotName("halved", "v1"))
     write(halved, store)
-    with connect(store) as database, claim(database, halved.name):
+    with connect(store) as database, import_lock(database, halved.name):
         cypher(store, "MATCH (n:halved_Meta|halved_Synapse) DETACH DELETE n")
     run_command("remove", "halved:v1", "--neo4j", uri_with_password(store))
     assert (traces(store, "halved"), traces(store, "Taken")) == (0, taken)
 
 
 def test_an_import_that_was_taken_for_dead_writes_no_more(store):
-    with connect(store) as database, claim(database, SnapshotName("slow", "v1")) as claimed:
-        claimed.erase(claimed.mark)
+    with connect(store) as database, import_lock(database, SnapshotName("slow", "v1")) as lock:
+        lock.erase(lock.mark)
         with pytest.raises(CommandError, match="taken over"):
-            claimed.run("CREATE (:slow_Segment) RETURN true")
+            lock.run("CREATE (:slow_Segment) RETURN true")
         with pytest.raises(CommandError, match="taken over"):
-            claimed.finish("CREATE (:slow_Meta)")
+            lock.finish("CREATE (:slow_Meta)")
     assert traces(store, "slow") == 0
 
 

@@ -17,7 +17,7 @@ OUTSIDE = -1
 
 @dataclass(frozen=True)
 class Neuropil:
-    """In microns: x from the midline, y downwards, z backwards. One that is off the midline has a twin."""
+    """An ellipsoid, in microns: x from the midline, y downwards, z backwards. One off the midline has a twin."""
 
     name: str
     description: str
@@ -57,6 +57,8 @@ NEUROPILS = (
 
 @dataclass(frozen=True)
 class Region:
+    """An ROI and its place in the hierarchy."""
+
     name: str
     description: str
     parent: str | None

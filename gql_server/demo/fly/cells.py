@@ -19,7 +19,7 @@ STATUSES = {"Traced": 0.84, "Anchor": 0.08, "Orphan": 0.05, "": 0.03}
 
 @dataclass(frozen=True)
 class Cells:
-    """What the wiring follows. Members of a type share their arbors, on their own side."""
+    """The cell types and bodies that the wiring follows. Members of a type share their arbors, on their own side."""
 
     neuropils: Integers  # By type and arbor.
     slices: Integers  # By type and arbor.

@@ -16,6 +16,8 @@ from gql_server.importing.model import POINT
 
 @dataclass(frozen=True)
 class Fly:
+    """The raw tables of one version of the synthetic fly."""
+
     version: str
     seed: int
     size: Size

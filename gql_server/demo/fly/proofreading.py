@@ -1,4 +1,4 @@
-"""What turns the synthetic fly's first version into its second."""
+"""The edits that turn the synthetic fly's first version into its second."""
 
 import numpy as np
 import polars as pl

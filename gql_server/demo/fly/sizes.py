@@ -1,10 +1,12 @@
-"""How large a synthetic fly is."""
+"""The sizes that the synthetic fly comes in."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Size:
+    """The counts and strengths that the generator aims for."""
+
     neurons: int
     fragments: int
     members: float  # The mean number of neurons of a type on one side.

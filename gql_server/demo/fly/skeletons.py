@@ -16,7 +16,7 @@ SOMA, NEURITE, END = 1, 0, 6  # SWC types.
 
 @dataclass(frozen=True)
 class Arbor:
-    """Node ids run from 1, and a parent comes before its children."""
+    """A skeleton. Node ids run from 1, and a parent comes before its children."""
 
     points: Floats
     parents: Integers

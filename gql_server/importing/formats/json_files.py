@@ -34,7 +34,7 @@ def _exact(number: object) -> object:
     return number
 
 
-def _tidied(value: object) -> object:
+def _trimmed(value: object) -> object:
     """Text in the form that a table's cell would have. Blank text is None."""
     if not isinstance(value, str):
         return value
@@ -42,7 +42,7 @@ def _tidied(value: object) -> object:
 
 
 Id = Annotated[int, BeforeValidator(_exact), Field(ge=0, lt=2**63)]
-Text = Annotated[str, BeforeValidator(_tidied)]
+Text = Annotated[str, BeforeValidator(_trimmed)]
 
 
 @cache
@@ -61,7 +61,7 @@ class Record(BaseModel):
         if not isinstance(given, dict):
             raise ValueError("this should be an object")
         known = _known_keys(cls)
-        values = {known.get(_folded(key), key): _tidied(value) for key, value in given.items()}
+        values = {known.get(_folded(key), key): _trimmed(value) for key, value in given.items()}
         return {key: value for key, value in values.items() if value is not None}
 
 

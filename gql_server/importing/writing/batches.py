@@ -8,7 +8,7 @@ import polars as pl
 from gql_server.database.quoting import quoted
 from gql_server.importing.report import progress
 from gql_server.importing.writing.database import labels
-from gql_server.importing.writing.in_progress import Claim
+from gql_server.importing.writing.in_progress import ImportLock
 
 # Small enough for a server with a few hundred megabytes of heap.
 _MAX_ROWS = 20_000
@@ -17,7 +17,7 @@ _EACH_ROW = "UNWIND range(0, $rows - 1) AS i"
 
 
 def create_nodes(
-    claim: Claim, title: str, kinds: Sequence[str], properties: pl.DataFrame, flags: pl.Series | None = None
+    claim: ImportLock, title: str, kinds: Sequence[str], properties: pl.DataFrame, flags: pl.Series | None = None
 ) -> pl.Series:
     """Gives the server's id of each new node. `flags` lists, for each, the properties to set to true."""
     literal, columns = _property_map(properties)
@@ -31,7 +31,7 @@ def create_nodes(
 
 
 def create_relationships(
-    claim: Claim, title: str, kind: str, starts: pl.Series, ends: pl.Series, properties: pl.DataFrame | None = None
+    claim: ImportLock, title: str, kind: str, starts: pl.Series, ends: pl.Series, properties: pl.DataFrame | None = None
 ) -> None:
     """`starts` and `ends` are ids that `create_nodes` gave."""
     literal, columns = _property_map(pl.DataFrame() if properties is None else properties)
@@ -53,7 +53,7 @@ def _property_map(properties: pl.DataFrame) -> tuple[str, dict[str, pl.Series]]:
     return "{" + ", ".join(entries) + "}", columns
 
 
-def _send(claim: Claim, title: str, statement: str, columns: dict[str, pl.Series], rows: int) -> Iterator[Any]:
+def _send(claim: ImportLock, title: str, statement: str, columns: dict[str, pl.Series], rows: int) -> Iterator[Any]:
     if not rows:
         return
     row_bytes = sum(max(8, column.estimated_size() / rows) for column in columns.values())

@@ -20,6 +20,8 @@ logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 @dataclass(frozen=True)
 class Database:
+    """An open connection to one database, with the version of its Neo4j."""
+
     driver: Driver
     server: ServerSettings
     version: tuple[int, ...]

@@ -1,4 +1,4 @@
-"""What a server already holds, and whether a new snapshot may join it."""
+"""The snapshots that a server already holds, and the rules for adding one."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

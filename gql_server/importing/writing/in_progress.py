@@ -1,4 +1,4 @@
-"""Marks a dataset as being written or removed, so that unfinished work can be told from anyone else's data.
+"""The import lock, and the mark by which unfinished work can be told from anyone else's data.
 
 The mark is a node, which outlives a killed command. The command holds that node's lock while it runs, and the server
 lets go of the lock when the connection ends. So a mark whose lock is free belongs to a command that has stopped.
@@ -24,6 +24,8 @@ _LOCK_WAIT_SECONDS = 2
 
 @dataclass(frozen=True)
 class Mark:
+    """An ImportInProgress node: the record that a command began to change a snapshot."""
+
     id: str
     name: SnapshotName
 
@@ -35,8 +37,8 @@ def marks(database: Database, dataset: str) -> list[Mark]:
 
 
 @dataclass(frozen=True)
-class Claim:
-    """The sole right to change one dataset on one server."""
+class ImportLock:
+    """The lock that lets one command at a time change a dataset on a server."""
 
     database: Database
     mark: Mark
@@ -92,14 +94,15 @@ class Claim:
 
 
 @contextmanager
-def claim(database: Database, name: SnapshotName) -> Iterator[Claim]:
+def import_lock(database: Database, name: SnapshotName) -> Iterator[ImportLock]:
+    """Marks the dataset, and holds the mark's lock for the length of the block."""
     mark = Mark(uuid4().hex, name)
     create = "CREATE (:ImportInProgress {id: $mark, dataset: $dataset, tag: $tag})"
     database.run(create, mark=mark.id, dataset=name.dataset, tag=name.tag)
     session = database.session()
     try:
         session.begin_transaction(timeout=0).run(f"{_MARK} SET mark.locked = true", mark=mark.id).consume()
-        yield Claim(database, mark, session)
+        yield ImportLock(database, mark, session)
     except KeyboardInterrupt:
         note(f"interrupted, and {name} is unfinished: run the command again")
         raise

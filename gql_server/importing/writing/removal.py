@@ -8,7 +8,7 @@ from gql_server.importing.names import SnapshotName
 from gql_server.importing.report import progress, some
 from gql_server.importing.writing.database import Database, connect, label
 from gql_server.importing.writing.existing import KINDS, Held, count_nodes, held_by
-from gql_server.importing.writing.in_progress import Claim, Mark, claim, marks
+from gql_server.importing.writing.in_progress import ImportLock, Mark, import_lock, marks
 from gql_server.importing.writing.indexes import drop_indexes
 from gql_server.local.data_directory import DataDirectory
 from gql_server.local.store import running
@@ -19,14 +19,15 @@ _RELATIONSHIPS_AT_ONCE = 20_000
 
 
 def remove_snapshot(name: SnapshotName, destination: Destination) -> None:
+    """Deletes the snapshot from the destination: a server, or whichever local store holds it."""
     if destination.neo4j:
         server = ServerSettings.from_uri(destination.neo4j)
         with connect(server) as database:
-            if not remove(database, name):
+            if not remove_from_server(database, name):
                 raise _unknown(name, server.name, map(str, held_by(database)))
         return
     directory = DataDirectory(destination.data_dir)
-    with directory.claim(name.dataset):
+    with directory.import_lock(name.dataset):
         held = {snapshot: store for store in directory.stores() for snapshot in store.snapshots}
         holders = {snapshot: store for snapshot, store in held.items() if Held.named(snapshot).is_named(name)}
         # What a stopped command left has no Meta, so only looking in each store can find it.
@@ -35,7 +36,7 @@ def remove_snapshot(name: SnapshotName, destination: Destination) -> None:
         with running(stores) as servers:
             for server in servers:
                 with connect(server) as database:
-                    found |= remove(database, name)
+                    found |= remove_from_server(database, name)
         for snapshot, store in holders.items():
             store.forget(snapshot)
     if not found:
@@ -46,8 +47,8 @@ def _unknown(name: SnapshotName, place: str, held: Iterable[str]) -> CommandErro
     return CommandError(f"there is no snapshot {name} in {place}. It holds {some(sorted(held), 20) or 'none'}")
 
 
-def remove(database: Database, name: SnapshotName) -> bool:
-    """Whether this server had anything of that name."""
+def remove_from_server(database: Database, name: SnapshotName) -> bool:
+    """Deletes the snapshot from one server. Returns whether the server had anything of that name."""
     held = [snapshot for snapshot in held_by(database) if snapshot.is_version_of(name)]
     if not held:
         return _remove_leftovers(database, name)
@@ -56,13 +57,13 @@ def remove(database: Database, name: SnapshotName) -> bool:
     if len(held) > 1 or held[0].digest is None:
         raise CommandError(f"import did not write {name} on {database.server.name}, so remove leaves it alone")
     stored = SnapshotName(held[0].dataset, held[0].tag)
-    with claim(database, stored) as claimed:
-        with claimed.erased_on_refusal():
-            stopped = claimed.stop_others()
+    with import_lock(database, stored) as lock:
+        with lock.erased_on_refusal():
+            stopped = lock.stop_others()
             if held[0] not in held_by(database):
                 raise CommandError(f"another command has just removed {name}")
-        claimed.run(f"MATCH (meta:{label(stored.dataset, 'Meta')}) DETACH DELETE meta RETURN true")
-        clear(claimed, [*stopped, claimed.mark])
+        lock.run(f"MATCH (meta:{label(stored.dataset, 'Meta')}) DETACH DELETE meta RETURN true")
+        delete_unfinished(lock, [*stopped, lock.mark])
     return True
 
 
@@ -70,16 +71,16 @@ def _remove_leftovers(database: Database, name: SnapshotName) -> bool:
     left = [mark for mark in marks(database, name.dataset) if str(mark.name).casefold() == str(name).casefold()]
     if not left:
         return False
-    with claim(database, left[0].name) as claimed:
-        with claimed.erased_on_refusal():
-            stopped = claimed.stop_others()
+    with import_lock(database, left[0].name) as lock:
+        with lock.erased_on_refusal():
+            stopped = lock.stop_others()
             if any(snapshot.is_version_of(name) for snapshot in held_by(database)):
                 raise CommandError(f"another command has just imported {name.dataset}")
-        clear(claimed, [*stopped, claimed.mark])
+        delete_unfinished(lock, [*stopped, lock.mark])
     return True
 
 
-def clear(claimed: Claim, unfinished: list[Mark]) -> None:
+def delete_unfinished(claimed: ImportLock, unfinished: list[Mark]) -> None:
     """Deletes the nodes and indexes under each mark, and then the mark."""
     for dataset in {mark.name.dataset for mark in unfinished}:
         for kind in KINDS:
@@ -92,13 +93,13 @@ def clear(claimed: Claim, unfinished: list[Mark]) -> None:
         claimed.erase(mark)
 
 
-def _delete_some(claimed: Claim, kind: str) -> int:
+def _delete_some(lock: ImportLock, kind: str) -> int:
     # Relationships go first, a bounded number at a time: those of a few hubs could fill the server's heap.
     first = f"OPTIONAL MATCH (n:{kind}) WITH mark, n LIMIT {_NODES_AT_ONCE}"
     detach = (
         f"{first} OPTIONAL MATCH (n)-[r]-() WITH DISTINCT mark, r LIMIT {_RELATIONSHIPS_AT_ONCE} "
         "DELETE r WITH mark, count(*) AS deleted RETURN deleted"
     )
-    while claimed.run(detach) == _RELATIONSHIPS_AT_ONCE:
+    while lock.run(detach) == _RELATIONSHIPS_AT_ONCE:
         pass
-    return int(claimed.run(f"{first} DETACH DELETE n WITH mark, count(n) AS deleted RETURN deleted"))
+    return int(lock.run(f"{first} DETACH DELETE n WITH mark, count(n) AS deleted RETURN deleted"))

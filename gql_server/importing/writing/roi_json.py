@@ -1,4 +1,4 @@
-"""What neuPrint keeps as JSON text: the roiInfo of bodies and connections, and the Meta node's descriptions."""
+"""The properties that neuPrint keeps as JSON text: roiInfo, and the Meta node's descriptions."""
 
 from collections import defaultdict
 from datetime import UTC, datetime

@@ -1,4 +1,4 @@
-"""The one writer. A snapshot is its Meta node, so writing that last keeps unfinished work out of sight."""
+"""Writes a snapshot over Bolt. A snapshot is its Meta node, so writing that last keeps unfinished work out of sight."""
 
 from gql_server.errors import CommandError
 from gql_server.importing.derive import complete
@@ -9,9 +9,9 @@ from gql_server.importing.summary import summarise
 from gql_server.importing.writing.contents import write_contents
 from gql_server.importing.writing.database import Database, connect, labels
 from gql_server.importing.writing.existing import KINDS, check_room_on, count_nodes
-from gql_server.importing.writing.in_progress import claim, marks
+from gql_server.importing.writing.in_progress import import_lock, marks
 from gql_server.importing.writing.indexes import create_indexes
-from gql_server.importing.writing.removal import clear
+from gql_server.importing.writing.removal import delete_unfinished
 from gql_server.importing.writing.roi_json import meta_properties
 from gql_server.settings import ServerSettings
 
@@ -21,26 +21,27 @@ def write(connectome: Connectome, server: ServerSettings) -> dict[str, object]:
     completed = complete(connectome)
     summary = summarise(completed)
     with connect(server) as database:
-        store(database, completed, str(summary["digest"]))
+        write_completed(database, completed, str(summary["digest"]))
     return summary
 
 
-def store(database: Database, completed: Connectome, digest: str) -> None:
+def write_completed(database: Database, completed: Connectome, digest: str) -> None:
+    """Writes what `derive.complete` gave, under the import lock."""
     name = completed.name
-    check_can_store(database, name)
-    with claim(database, name) as claimed:
-        with claimed.erased_on_refusal():
-            stopped = claimed.stop_others()
+    check_can_write(database, name)
+    with import_lock(database, name) as lock:
+        with lock.erased_on_refusal():
+            stopped = lock.stop_others()
             check_room_on(database, name)  # Another import may have finished since the first look.
-        clear(claimed, stopped)
-        write_contents(claimed, completed)
+        delete_unfinished(lock, stopped)
+        write_contents(lock, completed)
         with progress(f"{name} indexes"):
             create_indexes(database, name.dataset, completed.rois["name"])
         meta = meta_properties(completed, digest)
-        claimed.finish(f"CREATE (meta{labels(name.dataset, 'Meta')}) SET meta = $meta", meta=meta)
+        lock.finish(f"CREATE (meta{labels(name.dataset, 'Meta')}) SET meta = $meta", meta=meta)
 
 
-def check_can_store(database: Database, name: SnapshotName) -> None:
+def check_can_write(database: Database, name: SnapshotName) -> None:
     nodes = count_nodes(database, name.dataset, [*KINDS, "Meta"])
     is_ours = any(mark.name.dataset == name.dataset for mark in marks(database, name.dataset))
     check_room_on(database, name)

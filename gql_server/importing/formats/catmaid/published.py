@@ -32,6 +32,8 @@ UNITS = {"nm": "nanometers", "um": "micrometers"}
 
 
 class Neuron(Record):
+    """A neuron's metadata file."""
+
     skeleton_id: Id = Field(validation_alias=AliasChoices("skeleton_id", "id"))
     name: str | None = None
     soma_id: Id | None = None
@@ -39,6 +41,8 @@ class Neuron(Record):
 
 
 class LandmarkLocation(Record):
+    """A place, with the landmarks and the groups that it belongs to."""
+
     xyz: tuple[float, float, float]
     landmarks: list[Text] = Field(default_factory=list)
     groups: list[Text] = Field(default_factory=list)

@@ -1,4 +1,4 @@
-"""What both of CATMAID's formats hold, and the synapses and connections that follow from its connectors."""
+"""The tracings that both of CATMAID's formats hold, and the synapses and connections that follow from them."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -25,7 +25,10 @@ CONNECTOR_LINKS: Columns = {
 
 @dataclass(frozen=True)
 class Tracings:
-    """A body is a skeleton, and has its id. One that is not among `neurons` stands in for a partner left behind."""
+    """The contents of a CATMAID export.
+
+    A body is a skeleton, and has its id. One that is not among `neurons` stands in for a partner left behind.
+    """
 
     neurons: pl.DataFrame
     nodes: pl.DataFrame

@@ -18,6 +18,8 @@ WHAT_A_CONNECTION_FILE_IS = (
 
 @dataclass(frozen=True)
 class Dataset:
+    """One animal's contacts, cells and edge annotations."""
+
     animal: Animal
     rows: list[Contacts]
     cells: dict[str, Cell] | None  # None where there is no list of cells.

@@ -7,7 +7,7 @@ from gql_server.errors import CommandError
 from gql_server.importing.destination import Destination
 from gql_server.importing.formats.neuprint.csv_rows import write_mended
 from gql_server.importing.formats.neuprint.csv_set import RELATIONSHIPS, CsvFile
-from gql_server.importing.formats.neuprint.survey import Meta, Survey, read_meta, survey
+from gql_server.importing.formats.neuprint.scan import CsvSetScan, Meta, read_meta, scan_csv_set
 from gql_server.importing.names import SnapshotName
 from gql_server.importing.report import progress
 from gql_server.importing.writing.database import Database, connect, label
@@ -31,19 +31,19 @@ def import_csv_set(files: list[CsvFile], name: SnapshotName | None, destination:
     meta = read_meta(files)
     name = name or meta.name
     if destination.dry_run:
-        found = survey(files, meta.name.dataset)
+        found = scan_csv_set(files, meta.name.dataset)
     else:
         directory = DataDirectory(destination.data_dir)
         with directory.staged_store(str(name)) as store:
             check_name_is_free(name, [Held.named(held) for each in directory.stores() for held in each.snapshots])
-            found = survey(files, meta.name.dataset)
+            found = scan_csv_set(files, meta.name.dataset)
             _load(store, files, found)
             with progress(f"{name} indexes"), store.running() as server, connect(server) as database:
                 _finish(database, meta, name, found.digest)
     print(as_json(found.summary(name)), flush=True)
 
 
-def _load(store: Store, files: list[CsvFile], found: Survey) -> None:
+def _load(store: Store, files: list[CsvFile], found: CsvSetScan) -> None:
     with progress("Neo4j's bulk importer"), TemporaryDirectory(dir=store.home) as scratch:
         # The importer reads commas, equals signs and more in a path as syntax, so it sees only plain, relative names.
         stand_ins = {}

@@ -33,6 +33,8 @@ _HEADING = re.compile(r"(?P<name>.*?)(:(?P<type>\w+(\[])?)(\([^()]*\))?(\{.*})?)
 
 @dataclass(frozen=True)
 class Column:
+    """A column of a neuPrint CSV file, as its heading declares it."""
+
     heading: str
     name: str
     type: str  # In lower case, such as int, string[] or start_id.
@@ -40,6 +42,8 @@ class Column:
 
 @dataclass(frozen=True)
 class CsvFile:
+    """One file of a set, with its kind and its columns."""
+
     path: Path
     kind: str
     columns: tuple[Column, ...]

@@ -70,9 +70,9 @@ def _read_synapses(file: Path) -> tuple[list[Synapse], list[tuple[Location, int]
     return [synapse for synapse, _ in owned], [(synapse.location, body_id) for synapse, body_id in owned]
 
 
-def _sole_owners(claims: list[tuple[Location, int]]) -> dict[Location, int]:
+def _sole_owners(stated: list[tuple[Location, int]]) -> dict[Location, int]:
     owners: dict[Location, int] = {}
-    for location, body_id in claims:
+    for location, body_id in stated:
         if owners.setdefault(location, body_id) != body_id:
             raise CommandError(f"the synapse at {location} is in two bodies, {owners[location]} and {body_id}")
     return owners

@@ -26,12 +26,14 @@ class Meta(Record):
 
 
 class Soma(Record):
+    """The place and the size of a cell body."""
+
     location: Location | None = None
     radius: float | None = None
 
 
 class Neuron(Record):
-    """Any other key is kept as a property."""
+    """A body's record. Any other key is kept as a property."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -47,6 +49,8 @@ class Neuron(Record):
 
 
 class Synapse(Record):
+    """A presynapse or a postsynapse, with the locations of its partners."""
+
     type: Side
     location: Location
     confidence: float | None = None
@@ -56,12 +60,14 @@ class Synapse(Record):
 
 
 class SynapsesOfBody(Record):
-    """The earliest files list synapses under their body, each with its partners."""
+    """A body and its synapses, each with its partners, as the earliest files list them."""
 
     body_id: Id
     synapse_set: list[Synapse] = Field(default_factory=list)
 
 
 class Link(Record):
+    """A link from a presynapse to a postsynapse, by their locations."""
+
     pre: Location
     post: Location

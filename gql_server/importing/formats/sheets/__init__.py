@@ -1,1 +1,5 @@
-"""Reads a file, as people save it, into a table with named columns."""
+"""Reads a file (text, a workbook, Parquet, JSON) into a `Table` of named columns, with no thought of connectomes.
+
+`files` tells the format. Text and workbooks become a `Grid`, in which `header` finds the table. `fields` and `options`
+say which column is which, and `numbers` parses cells. What the rows mean is left to `formats.tables`.
+"""

@@ -1,4 +1,4 @@
-"""Text with commas, tabs, semicolons, bars or spaces between its cells."""
+"""Reads text with commas, tabs, semicolons, bars or spaces between its cells."""
 
 import csv
 import re

@@ -13,6 +13,8 @@ def spelling(header: str) -> str:
 
 @dataclass(frozen=True)
 class Headers:
+    """The headers by which a field is recognised, as `spelling` gives them."""
+
     usual: frozenset[str]
     fallback: frozenset[str]  # Taken only where the table has none of the usual ones, and none is chosen.
 

@@ -1,4 +1,4 @@
-"""From a path on the command line to tables. A file's first bytes tell its format, whatever its name says."""
+"""Finds the files that an argument names, and reads each as a table. Its first bytes tell its format, not its name."""
 
 import io
 import re
@@ -36,6 +36,8 @@ _NOT_TABLES = {
 
 @dataclass(frozen=True)
 class Source:
+    """One file, or one sheet of a workbook, that the command line names."""
+
     path: Path
     owner: str  # The body or the ROI, for a file that is about just one.
     sheet: str | None = None

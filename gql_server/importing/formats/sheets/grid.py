@@ -15,6 +15,8 @@ _FREE_PADDING_CELLS = 2_000_000
 
 @dataclass(frozen=True)
 class Grid:
+    """Rows and columns of text cells, with the line that each row came from."""
+
     label: str
     columns: list[pl.Series]  # Trimmed text, and null for an empty cell.
     lines: pl.Series  # Where each row is in the file.

@@ -1,4 +1,4 @@
-"""Numbers as people write them: with a decimal point or a decimal comma, and with or without thousands marks."""
+"""Parses numbers as people write them: with a decimal point or comma, and with or without thousands marks."""
 
 from dataclasses import dataclass
 

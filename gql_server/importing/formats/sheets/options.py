@@ -1,4 +1,4 @@
-"""What the person has said about the files: their columns, their encoding and their decimal mark."""
+"""The options that say how to read the files: their columns, their encoding and their decimal mark."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -32,6 +32,8 @@ class ColumnChoice:
 
 @dataclass
 class Options:
+    """The reading options of one import, and which `--column` choices have found their column so far."""
+
     choices: list[ColumnChoice] = field(default_factory=list)
     encoding: str | None = None
     decimal_mark: str | None = None

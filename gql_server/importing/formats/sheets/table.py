@@ -15,6 +15,8 @@ UNNAMED = "(unnamed)"  # The index that pandas and R write as a first column.
 
 @dataclass
 class Table:
+    """A file's columns by header. `table[field]` gives a field's cells, and `refuse` reports a bad one by its line."""
+
     label: str
     columns: dict[str, pl.Series]  # Text, or the lists and structs of a typed file.
     lines: pl.Series

@@ -1,4 +1,4 @@
-"""From a file to its text: compressed or not, and in whichever encoding it was saved."""
+"""Reads a file as text: compressed or not, and in whichever encoding it was saved."""
 
 import codecs
 import gzip

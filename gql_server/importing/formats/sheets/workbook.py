@@ -1,4 +1,4 @@
-"""Spreadsheets: .xlsx, and the older and open formats that the same library reads."""
+"""Reads spreadsheets: .xlsx, and the older and open formats that the same library reads."""
 
 import io
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""From what a table calls a cell, an id or a name, to its bodyId."""
+"""Resolves what a table calls a cell, an id or a name, to its bodyId."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -40,7 +40,7 @@ class Mention(NamedTuple):
 
 
 class Cells:
-    """Either every cell of a snapshot has a numeric id, or each has a name and an id that is made from it."""
+    """The bodyId of every cell. Either all have numeric ids, or each has a name and an id that is made from it."""
 
     def __init__(self, listed: list[Mention], mentioned: list[Mention], *, have_names: bool) -> None:
         keys = _all_keys(listed + mentioned)

@@ -31,6 +31,8 @@ _TOO_WIDE = (
 
 
 class Connections(NamedTuple):
+    """The chemical connections, their weights by ROI, and the gap junctions."""
+
     chemical: pl.DataFrame
     in_rois: pl.DataFrame
     electrical: pl.DataFrame

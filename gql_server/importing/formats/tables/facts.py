@@ -1,4 +1,4 @@
-"""`--meta NAME=VALUE`: what the files cannot say about a snapshot."""
+"""Parses `--meta NAME=VALUE`, the facts about a snapshot that its files cannot state."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""Booleans, points and lists, and the type of a column that is no field."""
+"""Parses booleans, points and lists, and infers the type of a column that is no field."""
 
 import ast
 import json

@@ -16,12 +16,16 @@ from gql_server.importing.report import progress
 
 @dataclass(frozen=True)
 class Meta:
+    """The snapshot's name and its ROIs, as Neuprint_Meta.csv gives them."""
+
     name: SnapshotName
     rois: list[str]
 
 
 @dataclass(frozen=True)
-class Survey:
+class CsvSetScan:
+    """The counts and the digest of a set, and the files that Neo4j's importer cannot read as they are."""
+
     counts: Counter[str]
     digest: str
     to_mend: set[CsvFile]
@@ -45,7 +49,7 @@ def read_meta(files: list[CsvFile]) -> Meta:
     return Meta(name, list(orjson.loads(meta.get("roiInfo") or "{}")))
 
 
-def survey(files: list[CsvFile], dataset: str) -> Survey:
+def scan_csv_set(files: list[CsvFile], dataset: str) -> CsvSetScan:
     counts: Counter[str] = Counter()
     digests, to_mend = [], {file for file in files if file.has_untidy_header or file.resaved}
     with progress("checking the files", len(files)) as advance:
@@ -61,7 +65,7 @@ def survey(files: list[CsvFile], dataset: str) -> Survey:
             advance(1)
     if not counts["bodies"]:
         raise CommandError(f"no row of Neuprint_Neurons has the label {dataset}_Segment, which Meta's dataset implies")
-    return Survey(counts, sha256(b"".join(sorted(digests))).hexdigest(), to_mend)
+    return CsvSetScan(counts, sha256(b"".join(sorted(digests))).hexdigest(), to_mend)
 
 
 def _counts(file: CsvFile, rows: pl.DataFrame, dataset: str) -> dict[str, int]:
