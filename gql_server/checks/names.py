@@ -10,7 +10,7 @@ from gql_server.checks.vocabularies import Vocabulary, advice_on_name, advice_on
 from gql_server.database.values import parse_int64
 from gql_server.errors import near_names, shown, with_near_names
 from gql_server.reads.bodies import bodies_by_id
-from gql_server.reads.neuron_ids import neuron_ids
+from gql_server.reads.neuron_ids import start_reading_ids
 from gql_server.statements.filters import TextFilter
 from gql_server.statements.projection import Projection
 from gql_server.statements.properties import sampled_keys
@@ -138,8 +138,8 @@ async def _check_ids(ids: list[int], answered: Answered) -> AsyncIterator[Findin
 
 async def _unknown_ids(ids: list[int], answered: Answered) -> list[int]:
     for reader in answered.readers:
-        neurons = await neuron_ids(reader) if ids else None
-        if ids := [body_id for body_id in ids if body_id not in (neurons or ())]:
+        if ids:
+            start_reading_ids(reader)  # So that later requests need no lookup.
             found = await bodies_by_id(reader, Projection(), ids)
             ids = [body_id for body_id, body in zip(ids, found, strict=True) if body is None]
     return ids

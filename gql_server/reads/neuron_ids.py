@@ -18,23 +18,21 @@ def are_known_neurons(reader: Reader, ids: list[int]) -> bool:
     False may only mean that the ids have not been read. No request waits for that.
     """
     snapshot = reader.snapshot
-    key = (snapshot.revision, _TABLE)
-    if (known := snapshot.tables.peek(key)) is not None:
+    if (known := snapshot.tables.peek((snapshot.revision, _TABLE))) is not None:
         return all(body_id in known for body_id in ids)
-    if _fits(reader) and next(snapshot.id_lookups) % LOOKUPS_BEFORE_READING == 0:
-        state = RequestState("catalog", time.monotonic() + TABLE_SECONDS)
-        snapshot.tables.start(key, lambda: _read(Reader(snapshot, state, state.deadline)))
+    if next(snapshot.id_lookups) % LOOKUPS_BEFORE_READING == 0:
+        start_reading_ids(reader)
     return False
 
 
-async def neuron_ids(reader: Reader) -> frozenset[int] | None:
-    """The ids of all the neurons. None if there are too many to keep."""
-    return await reader.table(_TABLE, _read) if _fits(reader) else None
-
-
-def _fits(reader: Reader) -> bool:
-    neurons = reader.survey.counts.neurons
-    return neurons <= reader.max_working_rows and reader.snapshot.tables.can_hold(neurons * _BYTES_PER_ID)
+def start_reading_ids(reader: Reader) -> None:
+    """In the background, unless they are known already or too many to keep."""
+    snapshot, neurons = reader.snapshot, reader.survey.counts.neurons
+    key = (snapshot.revision, _TABLE)
+    fits = neurons <= reader.max_working_rows and snapshot.tables.can_hold(neurons * _BYTES_PER_ID)
+    if fits and snapshot.tables.peek(key) is None:
+        state = RequestState("catalog", time.monotonic() + TABLE_SECONDS)
+        snapshot.tables.start(key, lambda: _read(Reader(snapshot, state, state.deadline)))
 
 
 async def _read(reader: Reader) -> Sized[frozenset[int]]:

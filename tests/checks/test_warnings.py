@@ -5,7 +5,7 @@ import pytest
 from gql_server.schema.plumbing.warnings import MAX_WARNINGS
 from tests.support import expected
 from tests.support.asking import EVERYONE, Asker
-from tests.support.gateway import running_gateway
+from tests.support.gateway import running_gateway, wait_until
 from tests.support.sample import BODIES, FRAGMENTS, HUB, NAME, NEURONS
 
 COUNT = "neurons(where: $where) { totalCount }"
@@ -20,8 +20,9 @@ def test_a_name_that_the_answer_shows_to_exist_takes_no_statement_and_a_list_tak
         ask = Asker(gateway, NAME)
         for where in ({"type": {"eq": "KC"}, "status": {"startsWith": "T"}}, {"bodyIds": [HUB]}, {"search": "kc"}):
             assert len(ask.statements(COUNT, where=where)) == 1
-        for where in ({"type": {"in": ["KC", "aMe1"]}}, {"bodyIds": NEURONS[:2]}):
-            assert [len(ask.statements(COUNT, where=where)) for _ in range(2)] == [2, 1]
+        assert [len(ask.statements(COUNT, where={"type": {"in": ["KC", "aMe1"]}})) for _ in range(2)] == [2, 1]
+        assert len(ask.statements(COUNT, where={"bodyIds": NEURONS[:2]})) == 2
+        wait_until(lambda: len(ask.statements(COUNT, where={"bodyIds": NEURONS[2:4]})) == 1, "the neurons' ids")
 
 
 @pytest.mark.parametrize(

@@ -68,9 +68,11 @@ def session(server):
 @pytest.fixture(scope="session")
 def gateway(server, session):
     with running_gateway([server], anonymous_cypher=True, **ROOMY) as running:
-        # Before G3 the names of properties are read from the neurons, once. No later test should meet that statement.
+        # The statuses, and before G3 the names of properties, are read from the neurons, once. No later test should
+        # meet those statements.
+        once = 'meta { neuronProperties } neurons(where: {status: {regex: ".*"}}) { totalCount }'
         for generation in GENERATIONS:
-            Asker(running, session, generation.name)("meta { neuronProperties }", plans.neurons)
+            Asker(running, session, generation.name)(once, plans.neurons)
         yield running
 
 
