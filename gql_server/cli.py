@@ -1,9 +1,11 @@
 """The `connectome-gql` command."""
 
 import sys
+from typing import Annotated
 
 import typer
 
+from gql_server import __version__
 from gql_server.commands import (
     check,
     demo,
@@ -32,6 +34,21 @@ app = typer.Typer(
 for command in (demo, serve, check, schema, new_key, remove):
     app.add_typer(command.app)
 app.add_typer(importers, name="import")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"connectome-gql {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    """The options that come before a command."""
 
 
 def main() -> None:
