@@ -18,6 +18,8 @@ def examples():
     for path in sorted((CHECKOUT / "examples/queries").rglob("*.graphql")):
         yield pytest.param(path.read_text(), None, id=path.name)
     for path in [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]:
+        if path.name == "tutorial.md":  # Its queries need its commands: see test_tutorial.py.
+            continue
         text = path.read_text()
         for block in BLOCKS.finditer(text):
             if WHOLE_DOCUMENT.match(block["query"]):
