@@ -186,8 +186,9 @@ NAMES = {
     "schema.node": {"parts_of": "catalog.node_ids:parts_of"},
     "schema.prices": {"Use": "FieldUse"},
     "schema.work": {
-        **{name: f"pricing.filters:{name}" for name in ("BODIES_PER_NAME", "NARROWED_SHARE")},
-        **{name: f"_retired:{name}" for name in ("NARROWING", "Filter")},
+        "BODIES_PER_NAME": "statements.seeks:BODIES_PER_NAME",
+        "NARROWED_SHARE": "pricing.filters:NARROWED_SHARE",
+        **{name: f"_retired:{name}" for name in ("NARROWING", "Filter", "SCAN_DISCOUNT", "SCAN_DISCOUNT_FROM")},
     },
     "web.questions": {"read_question": "read_request"},
     "web.server": {"Server": "HttpServer"},

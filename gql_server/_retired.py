@@ -4,3 +4,4 @@ from typing import Any
 
 NARROWING = frozenset({"search", "type", "instance", "rois", "inputRois", "outputRois", "annotations", "properties"})
 Filter = dict[str, Any] | None
+SCAN_DISCOUNT_FROM, SCAN_DISCOUNT = 10_000, 1 / 15

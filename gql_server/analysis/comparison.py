@@ -10,7 +10,13 @@ from gql_server.catalog.derived_tables import Sized
 from gql_server.database.values import to_text
 from gql_server.errors import Code, unknown_name
 from gql_server.reads.bodies import bodies_by_id
-from gql_server.reads.comparison import bodies_with_keys, keys_matching, keys_with_counts, weights_between_keys
+from gql_server.reads.comparison import (
+    bodies_with_keys,
+    keys_matching,
+    keys_with_counts,
+    values_by_id,
+    weights_between_keys,
+)
 from gql_server.statements.filters import ALL_NEURONS, BodyFilter, ConnectionFilter, Kind
 from gql_server.statements.paging import Slice, Window, slice_from_all
 from gql_server.statements.projection import Columns, Projection, Row
@@ -61,7 +67,7 @@ class Lineup:
         self, wanted: BodyFilter, changed: tuple[str, ...] | None, window: Window
     ) -> Slice[ComparedBodies]:
         await self.check([wanted], changed or ())
-        keys = await self._keys(wanted)
+        keys = await (self._suspect_ids(wanted, changed) if changed and self.by == "bodyId" else self._keys(wanted))
         names = await asyncio.to_thread(sorted, keys, key=lambda name: _order(name, keys))
         if changed is not None:
             found = await self._bodies_with(keys, names, changed)
@@ -112,6 +118,11 @@ class Lineup:
             passing, holders = _count_by_text(rows), await _neurons_by_key(reader, self.by)
             self.widened.update(name for name in keys if passing[name] < holders[name])
         return keys
+
+    async def _suspect_ids(self, wanted: BodyFilter, properties: tuple[str, ...]) -> Keys:
+        """The ids that pass a filter, less those that one pass over each snapshot shows to be unchanged."""
+        found = await asyncio.gather(*(values_by_id(reader, wanted, properties) for reader in self.readers))
+        return await asyncio.to_thread(lambda: _by_text([_not_in_all(found)]))
 
     async def _bodies_with(
         self, keys: Keys, names: Sequence[str], properties: tuple[str, ...]
@@ -175,6 +186,13 @@ def _by_text(found: Iterable[list[Any]]) -> Keys:
             if value not in (stored := keys.setdefault(_text(value), [])):
                 stored.append(value)
     return keys
+
+
+def _not_in_all(found: list[list[list[Any]]]) -> list[Any]:
+    """The ids of the rows that not every snapshot has. Rows are compared as text, since to Python true is 1."""
+    ids_by_row = [{repr(row): row[0] for row in rows} for rows in found]
+    shared = set(ids_by_row[0]).intersection(*ids_by_row[1:])
+    return [each[row] for each in ids_by_row for row in each.keys() - shared if each[row] is not None]
 
 
 def _by_key(rows: list[list[Any]]) -> dict[str, list[list[Any]]]:

@@ -60,6 +60,18 @@ class Counts:
     """Those that leave a neuron."""
     gap_junctions: int = 0
 
+    def bodies(self, kind: str) -> int:
+        """Of the kind "Neuron" or "Segment"."""
+        return self.neurons if kind == "Neuron" else self.segments
+
+    def mean_degree(self, *, electrical: bool = False) -> float:
+        """A neuron's connections in one direction, or its gap junctions."""
+        return (2 * self.gap_junctions if electrical else self.neuron_connections) / max(self.neurons, 1)
+
+    @property
+    def synapses_per_neuron(self) -> float:
+        return self.synapses / max(self.neurons, 1)
+
 
 @dataclass(frozen=True)
 class Inventory:
@@ -260,7 +272,7 @@ def _is_useful(server: Server, keys: list[str], kind: str) -> bool:
     """Whether an index answers our look-ups."""
     if len(keys) != 1 or kind.lower().endswith(("text", "vector")):
         return False
-    return keys != ["location"] or server.dialect.answers_boxes(kind)
+    return server.dialect.answers_boxes(kind) if keys == ["location"] else kind != "POINT"
 
 
 async def _rows(server: Server, text: str) -> list[Any]:

@@ -2,7 +2,8 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
@@ -33,6 +34,8 @@ class StoredSnapshot:
     refusal: str | None = None
     """Why it cannot be served, where its name is not its own."""
     id_lookups: Iterator[int] = field(default_factory=lambda: itertools.count(1))
+    table_misses: Counter[Hashable] = field(default_factory=Counter)
+    """How often each derived table that is built only once it is often wanted has been wanted."""
 
     @cached_property
     def name(self) -> str:

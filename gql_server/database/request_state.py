@@ -1,10 +1,21 @@
 """The state of one request that the database layer reads and updates."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any
 
 _turns = itertools.count()
+
+
+class RowKind(Enum):
+    """The rows whose number a price can only assume."""
+
+    BODY = auto()
+    COMPARED_BODY = auto()
+    CONNECTION = auto()
+    SYNAPSE = auto()
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,3 +47,5 @@ class RequestState:
     """Chooses among replicas. A request keeps to one, since Neo4j's node ids may differ between them."""
     admitted_by: set[object] = field(default_factory=set)
     """The queues that have let it in, and so refuse none of its further statements."""
+    on_excess: Callable[[RowKind, int], None] | None = None
+    """Told of rows beyond those that the price assumed. It may raise GatewayError, to stop the request."""

@@ -91,7 +91,7 @@ class Job:
     async def run(self) -> tuple[Answer, Usage]:
         request = self.question
         statements: list[StatementRecord] | None = [] if request.show_cypher else None
-        state = RequestState(self.caller.id, request.deadline, statements)
+        state = RequestState(self.caller.id, request.deadline, statements, on_excess=self._meter.add_rows)
         warnings = self._review.warnings
         result = await self._execute(Context(self._operation, self.view, state, self._limits, warnings=warnings))
         errors = format_field_errors(result.errors or (), request.request_id)

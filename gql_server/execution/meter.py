@@ -1,17 +1,22 @@
-"""Measures an answer while it is built, for what no price can know beforehand: long flat lists, and long values."""
+"""Measures an operation as it runs, for what no price can know beforehand: long lists and values, and extra rows."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 from typing import Any
 
+from gql_server.database.request_state import RowKind
 from gql_server.errors import Code, GatewayError, over_limit
 from gql_server.execution.answer import Answer
 from gql_server.execution.masking import FormattedError, format_refusal
 from gql_server.pricing.estimate import BYTES_PER_POINT, FREE_BYTES
+from gql_server.pricing.work import excess_points
 
 COVERED_ITEMS = 16
 """The items of each flat list that its weight pays for."""
 VALUES_PER_POINT = 8
 """In the items beyond those."""
+HUB_ROWS = frozenset({RowKind.CONNECTION, RowKind.SYNAPSE})
+"""These never stop an operation: the strongest partners are hubs, and a caller cannot ask for less of one."""
 
 
 @dataclass(slots=True)
@@ -27,10 +32,26 @@ class Meter:
     fallbacks: int = 0
     """How often the fast path failed for a cause other than the request, and graphql-core did the work again."""
     refusal: GatewayError | None = None
+    rows: Counter[RowKind] = field(default_factory=Counter)
+    """Those that statements read beyond what the price assumed."""
 
     @property
     def surcharge(self) -> int:
-        return self.values // VALUES_PER_POINT
+        return self.values // VALUES_PER_POINT + (excess_points(self.rows) if self.rows else 0)
+
+    def add_rows(self, kind: RowKind, count: int) -> None:
+        """Rows that would pass the limit are refused, and not charged for."""
+        if self.refusal:
+            raise self.refusal
+        rows = self.rows + Counter({kind: count})
+        if excess_points({each: rows[each] for each in rows.keys() - HUB_ROWS}) > self.max_cost:
+            message = (
+                f"The filters match so many bodies that reading them would cost over {self.max_cost}, which is the "
+                "limit. Narrow them, or ask for fewer lists at once."
+            )
+            self.refusal = GatewayError(Code.COST_LIMIT_EXCEEDED, message, limit=self.max_cost)
+            raise self.refusal
+        self.rows = rows
 
     def add_bytes(self, count: int) -> None:
         self.size += count
@@ -42,7 +63,7 @@ class Meter:
         if items <= COVERED_ITEMS:
             return
         self.values += (items - COVERED_ITEMS) * values_each
-        if self.surcharge > self.max_cost:
+        if self.values // VALUES_PER_POINT > self.max_cost:
             message = (
                 f"The lists of {field} are so long that their items cost over {self.max_cost}, which is the limit. "
                 "Lower `first` above it, or select less."

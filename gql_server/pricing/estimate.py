@@ -15,7 +15,7 @@ from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.catalog.view import CatalogView
 from gql_server.errors import GatewayError, bad_input, over_limit
 from gql_server.pricing.introspection import introspection_cost
-from gql_server.pricing.prices import FREE, FieldUse, Work, price_of
+from gql_server.pricing.prices import FREE, ROUND_TRIP, FieldUse, Work, price_of
 from gql_server.selection.tree import Operation, Selected
 
 FIELDS_PER_POINT = 16
@@ -32,6 +32,7 @@ class _Charge:
     """The price of one field at one place, for any number of parents."""
 
     use: FieldUse
+    once: int
     per_parent: int
     work: Work | None
     per_item: int
@@ -43,7 +44,8 @@ class _Charge:
     """Whether each parent has exactly one, as it does of all that is below, so that there is nothing to count."""
 
     def points(self, parents: int, items: int) -> int:
-        return parents * self.per_parent + self._work_points(parents) + items * self.per_item
+        once = self.once if parents else 0
+        return once + parents * self.per_parent + self._work_points(parents) + items * self.per_item
 
     def _work_points(self, parents: int) -> int:
         if not (self.work and parents):
@@ -60,6 +62,7 @@ class Estimate:
 
     def __init__(self, operation: Operation, view: CatalogView, max_page_size: int) -> None:
         self._view, self._max_page_size = view, max_page_size
+        self._round_trips: set[tuple[int, int]] = set()
         self._charges = self._charge_all(operation.fields, None, (), free=False)
         self.requested = sum(points for _, points in _requested(self._charges, 1))
 
@@ -88,7 +91,7 @@ class Estimate:
         """`free` says that a flat price above covers this field's plain objects."""
         field = use.field
         if field.name in ("__schema", "__type"):
-            return _Charge(use, introspection_cost(field, _width), None, 0, False, 1, [], is_certain=True)
+            return _Charge(use, 0, introspection_cost(field, _width), None, 0, False, 1, [], is_certain=True)
         self._check_first(field)
         price = price_of(field)
         free = price.flat or (free and not price.weight)
@@ -99,7 +102,15 @@ class Estimate:
         most_items = _most_items(use) if is_list and field.below else 1
         per_parent = weight + _count_items(field.arguments)
         is_certain = is_non_null_type(field.definition.type) and not is_list and all(each.is_certain for each in below)
-        return _Charge(use, per_parent, price.work, per_item, is_list, most_items, below, is_certain)
+        once = self._round_trip(use) if price.waits else 0
+        return _Charge(use, once, per_parent, price.work, per_item, is_list, most_items, below, is_certain)
+
+    def _round_trip(self, use: FieldUse) -> int:
+        batch = id(use.field.definition), _depth(use)
+        if batch in self._round_trips:
+            return 0
+        self._round_trips.add(batch)
+        return ROUND_TRIP
 
     def _check_first(self, field: Selected) -> None:
         first = field.arguments.get("first", 0)
@@ -160,6 +171,10 @@ def _actual(charges: list[_Charge], parents: list[dict[str, Any]]) -> int:
             items = [item for item in chain.from_iterable(items) if item is not None]
         total += charge.points(len(parents), len(items)) + (_actual(charge.below, items) if items else 0)
     return total
+
+
+def _depth(use: FieldUse) -> int:
+    return 1 + _depth(use.above) if use.above else 0
 
 
 def _path(use: FieldUse) -> str:

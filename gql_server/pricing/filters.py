@@ -10,9 +10,8 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from gql_server.statements.filters import BodyFilter, Box, ConnectionFilter, PropertyFilter, SynapseFilter, TextFilter
+from gql_server.statements.seeks import BODIES_PER_NAME
 
-BODIES_PER_NAME = 50
-"""How many bodies one exact type or instance is taken to match."""
 NARROWED_SHARE = 1 / 10
 """The share of the bodies that any other narrowing test is taken to match."""
 
@@ -21,7 +20,7 @@ class Effect(NamedTuple):
     """What a filter, or one field of it, does to the work."""
 
     read: float = math.inf
-    """The most rows that a statement reads if it starts from this filter."""
+    """The most rows that a statement reads if it starts from this filter, whatever the snapshot's indexes."""
     matched: float = math.inf
     """The most rows that are taken to pass."""
     share: float = 1

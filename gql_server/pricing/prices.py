@@ -17,6 +17,8 @@ from gql_server.selection.tree import Selected
 
 LOOKUP = 5
 """The weight of a field that waits for the database, over and above what the database does for it."""
+ROUND_TRIP = 150
+"""The points for waiting at all. A batch serves all the parents and aliases of a field, so they pay it once."""
 
 
 @dataclass(slots=True)
@@ -58,6 +60,11 @@ class Price:
     enters: Callable[[FieldUse], Sequence[StoredSnapshot]] | None = None
     """The snapshots that the fields below read, where those are not this field's own."""
 
+    @property
+    def waits(self) -> bool:
+        """Whether the field waits for the database."""
+        return self.weight >= LOOKUP and not self.flat
+
     def directives(self) -> list[object]:
         directives: list[object] = []
         if self.weight or self.work:
@@ -90,7 +97,8 @@ def _summary(function: Callable[..., object] | None) -> Any:
 @strawberry.schema_directive(
     locations=[Location.FIELD_DEFINITION],
     description="Points for each parent, and more for any `work`, which depends on the size of the snapshot. "
-    "Each object returned and each item of a list argument is one point besides.",
+    "Each object returned and each item of a list argument is one point besides. "
+    f"A weight of {LOOKUP} or more that is not `flat` adds {ROUND_TRIP}, once for each depth at which it is selected.",
 )
 class Cost:
     weight: int

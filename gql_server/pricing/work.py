@@ -5,22 +5,31 @@ The first line of a docstring is printed in the SDL.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from gql_server.catalog.profile import Counts, SnapshotProfile
+from gql_server.database.request_state import RowKind
 from gql_server.pricing.bounds import rois, surveys
-from gql_server.pricing.filters import BODIES_PER_NAME, effect_of
+from gql_server.pricing.filters import effect_of
 from gql_server.pricing.prices import FieldUse
 from gql_server.selection.tree import ITEM_FIELDS, TOTAL_FIELDS
-from gql_server.statements.filters import ALL_NEURONS, BodyFilter, Box, ConnectionFilter, Kind
+from gql_server.statements.filters import ALL_NEURONS, BodyFilter, BodyOrder, Box, ConnectionFilter, Kind, TextFilter
 from gql_server.statements.reader import MAX_WORKING_ROWS
+from gql_server.statements.seeks import BODIES_PER_NAME, index_seeks
 
 BODY = 1 / 15
+COMPARED_BODY = 1 / 5
 CONNECTION = 1 / 10
-SCAN_DISCOUNT_FROM, SCAN_DISCOUNT = 10_000, 1 / 15
-"""Points for connections beyond so many are discounted, or no query could span a fly's brain."""
 SYNAPSE = 1 / 8
 SKELETON = 250
+TABLE_ROW = 1 / 50
+"""For a row behind a derived table, which is read from the database only once."""
+_POINTS_PER_ROW = {
+    RowKind.BODY: BODY,
+    RowKind.COMPARED_BODY: COMPARED_BODY,
+    RowKind.CONNECTION: CONNECTION,
+    RowKind.SYNAPSE: SYNAPSE,
+}
 
 
 def _largest(use: FieldUse, measure: Callable[[Counts], float]) -> float:
@@ -32,12 +41,13 @@ def _capped(use: FieldUse, rows: float) -> float:
     return min(rows, max((snapshot.server.limits.max_scan_rows for snapshot in use.snapshots), default=0))
 
 
-def _degree(use: FieldUse) -> float:
-    return _largest(use, lambda counts: counts.neuron_connections / max(counts.neurons, 1))
+def _degree(use: FieldUse, kind: Kind = Kind.CHEMICAL) -> float:
+    return _largest(use, lambda counts: counts.mean_degree(electrical=kind is Kind.ELECTRICAL))
 
 
-def _synapses_per_neuron(use: FieldUse) -> float:
-    return _largest(use, lambda counts: counts.synapses / max(counts.neurons, 1))
+def _kind(use: FieldUse) -> Kind:
+    wanted: ConnectionFilter | None = use.field.frozen("where")
+    return wanted.kind if wanted else Kind.CHEMICAL
 
 
 def _body_filter(use: FieldUse, argument: str) -> BodyFilter:
@@ -49,14 +59,24 @@ def _tests(use: FieldUse, *arguments: str) -> float:
     return sum(effect_of(use.field.frozen(name)).points for name in arguments)
 
 
-def _bodies_read(use: FieldUse, wanted: BodyFilter = ALL_NEURONS) -> float:
+def _bodies_scanned(use: FieldUse, wanted: BodyFilter = ALL_NEURONS) -> float:
+    """The bodies that a filter reads where no index but that of ids serves."""
     if (read := effect_of(wanted).read) < math.inf:
         return read
-    return _capped(use, _largest(use, lambda counts: counts.segments if wanted.include_fragments else counts.neurons))
+    return _capped(use, _largest(use, lambda counts: counts.bodies(wanted.kind)))
+
+
+def _bodies_read(use: FieldUse, wanted: BodyFilter) -> float:
+    """If an index serves, these are the usual matches. Any more are charged for when they have been counted."""
+    scanned, limit = _bodies_scanned(use, wanted), _capped(use, math.inf)
+    if wanted.body_ids is not None or wanted is ALL_NEURONS:
+        return scanned
+    seeks = [index_seeks(profile, wanted, int(limit)) for profile in surveys(use)]
+    return min(scanned, max((each[0].expected if each else scanned for each in seeks), default=0))
 
 
 def _bodies_matched(use: FieldUse, wanted: BodyFilter) -> float:
-    effect, read = effect_of(wanted), _bodies_read(use, wanted)
+    effect, read = effect_of(wanted), _bodies_scanned(use, wanted)
     if effect.read < math.inf:
         return read
     return min(read, effect.matched) if effect.matched < math.inf else read * effect.share
@@ -67,6 +87,19 @@ def finding_bodies(use: FieldUse, wanted: BodyFilter, each: float = BODY) -> flo
     return _bodies_read(use, wanted) * (each + effect_of(wanted).points)
 
 
+def _finding_keys(use: FieldUse, wanted: BodyFilter, each: float) -> float:
+    """A comparison goes from a filter to its keys, and from those back to bodies, which takes an index or a scan."""
+    by = use.argument("by")
+    if all(profile.is_indexed("Segment", by) for profile in surveys(use)):
+        return finding_bodies(use, wanted, each)
+    return max(_bodies_scanned(use, wanted) * (each + effect_of(wanted).points), _bodies_scanned(use) * BODY)
+
+
+def excess_points(rows: Mapping[RowKind, int]) -> int:
+    """The points for rows that turned out to be read beyond those that the prices here assume."""
+    return int(sum(_POINTS_PER_ROW[kind] * rows.get(kind, 0) for kind in RowKind))
+
+
 def _passes(use: FieldUse) -> float:
     """How often a page reads its matches: once for its items, once for its totals, and twice for each grouping."""
     names = [each.name for each in use.field.below]
@@ -75,28 +108,33 @@ def _passes(use: FieldUse) -> float:
 
 def _connection_points(use: FieldUse, *ends: str) -> float:
     """The points for reading the connections of the narrowest of these filter arguments."""
-    is_electrical = (use.field.frozen("where") or ConnectionFilter()).kind is Kind.ELECTRICAL
-    stored = _largest(use, lambda counts: counts.gap_junctions if is_electrical else counts.connections)
+    kind = _kind(use)
+    stored = _largest(use, lambda counts: counts.gap_junctions if kind is Kind.ELECTRICAL else counts.connections)
     bodies = min(_bodies_matched(use, _body_filter(use, end)) for end in ends)
-    rows = _capped(use, min(stored, bodies * _degree(use)))
-    points = rows * CONNECTION
-    discounted = min(points, SCAN_DISCOUNT_FROM + (points - SCAN_DISCOUNT_FROM) * SCAN_DISCOUNT)
-    return discounted + rows * _tests(use, "where", *ends)
+    return _capped(use, min(stored, bodies * _degree(use, kind))) * (CONNECTION + _tests(use, "where", *ends))
 
 
 def neuron_scan(use: FieldUse, parents: int) -> float:
     """the bodies that the filter reads"""
-    return parents * _passes(use) * finding_bodies(use, _body_filter(use, "where"))
+    wanted, passes, shortcuts = _body_filter(use, "where"), _passes(use), 0.0
+    if wanted.tests_nothing:
+        names = {each.name for each in use.field.below}
+        if names & TOTAL_FIELDS:  # The count is stored.
+            passes, shortcuts = passes - 1, _largest(use, lambda _: BODY)
+        is_by_id = use.argument("orderBy") is BodyOrder.BODY_ID
+        if names & ITEM_FIELDS and is_by_id and all(each.is_indexed(wanted.kind, "bodyId") for each in surveys(use)):
+            passes, shortcuts = passes - 1, shortcuts + min(use.argument("first"), _bodies_scanned(use, wanted)) * BODY
+    return parents * (passes * finding_bodies(use, wanted) + shortcuts)
 
 
 def roi_neuron_scan(use: FieldUse, parents: int) -> float:
     """the bodies that the filter reads, in one pass for many ROIs"""
-    return neuron_scan(use, min(parents, 10))
+    return min(parents, 10) * _passes(use) * finding_bodies(use, _body_filter(use, "where"))
 
 
 def partners(use: FieldUse, parents: int) -> float:
     """an average neuron's connections"""
-    return parents * max(_passes(use), 1) * _degree(use) * (CONNECTION + _tests(use, "partner", "where"))
+    return parents * max(_passes(use), 1) * _degree(use, _kind(use)) * (CONNECTION + _tests(use, "partner", "where"))
 
 
 def connection_scan(use: FieldUse, parents: int) -> float:
@@ -107,7 +145,8 @@ def connection_scan(use: FieldUse, parents: int) -> float:
 
 def own_synapses(use: FieldUse, parents: int) -> float:
     """an average neuron's synapses"""
-    return parents * _passes(use) * _synapses_per_neuron(use) * (SYNAPSE + _tests(use, "where"))
+    synapses = _largest(use, lambda counts: counts.synapses_per_neuron)
+    return parents * _passes(use) * synapses * (SYNAPSE + _tests(use, "where"))
 
 
 def links(use: FieldUse, parents: int) -> float:
@@ -150,30 +189,32 @@ def common_partners(use: FieldUse, parents: int) -> float:
 
 def type_profiles(use: FieldUse, parents: int) -> float:
     """the connections of a type's neurons"""
-    return parents * 2 * min(BODIES_PER_NAME, _bodies_read(use)) * _degree(use) * CONNECTION
+    wanted = BodyFilter(type=TextFilter(eq=use.argument("type")))
+    connections = 2 * min(BODIES_PER_NAME, _bodies_scanned(use)) * _degree(use)
+    return parents * (finding_bodies(use, wanted) + connections * CONNECTION)
 
 
 def similarity(use: FieldUse, parents: int) -> float:
     """a comparison with every neuron"""
-    return parents * _bodies_read(use) / 100 + min(parents, 1) * finding_bodies(use, _body_filter(use, "where"))
+    return parents * _bodies_scanned(use) / 100 + min(parents, 1) * finding_bodies(use, _body_filter(use, "where"))
 
 
 def roi_table(use: FieldUse, parents: int) -> float:
     """one pass over the neurons' ROI counts"""
-    return min(parents, 1) * _bodies_read(use) / 50
+    return min(parents, 1) * _bodies_scanned(use) * TABLE_ROW
 
 
 def roi_matrix(use: FieldUse, parents: int) -> float:
     """the neurons, and the square of the ROIs"""
     given = use.argument("rois")
     side = max((len(each.regions.overview) for each in surveys(use)), default=0) if given is None else len(given)
-    return parents * (_bodies_read(use) * BODY + min(side, rois(use)) ** 2 / 10)
+    return parents * (_bodies_scanned(use) * BODY + min(side, rois(use)) ** 2 / 10)
 
 
 def roi_bodies(use: FieldUse, parents: int) -> float:
     """an average ROI's bodies, fragments included"""
     primary = max((len(survey.regions.primary) for survey in surveys(use)), default=0)
-    return parents * _capped(use, _largest(use, lambda counts: counts.segments) / max(primary, 1)) * BODY
+    return parents * _capped(use, _largest(use, lambda counts: counts.segments) / max(primary, 1)) * TABLE_ROW
 
 
 def annotation_scan(use: FieldUse, parents: int) -> float:
@@ -184,12 +225,12 @@ def annotation_scan(use: FieldUse, parents: int) -> float:
 def pair_study(use: FieldUse, parents: int) -> float:
     """the neurons, and their skeletons if completeness is judged"""
     skeletons = _largest(use, lambda counts: counts.skeletons) if use.argument("onlyComplete") else 0
-    return parents * (_bodies_read(use) * BODY + min(skeletons * 5, 20_000)) + annotation_scan(use, parents)
+    return parents * (_bodies_scanned(use) * BODY + min(skeletons * 5, 20_000)) + annotation_scan(use, parents)
 
 
 def pair_scan(use: FieldUse, parents: int) -> float:
     """the neurons"""
-    return parents * _bodies_read(use) * BODY
+    return parents * _bodies_scanned(use) * BODY
 
 
 def pair_partners(use: FieldUse, parents: int) -> float:
@@ -199,14 +240,14 @@ def pair_partners(use: FieldUse, parents: int) -> float:
 
 def compared_bodies(use: FieldUse, parents: int) -> float:
     """the bodies that the filter reads, in each snapshot"""
-    each = 1 / 2 if use.argument("changed") is not None else 1 / 4
-    return parents * len(use.snapshots) * finding_bodies(use, _body_filter(use, "where"), each)
+    return parents * len(use.snapshots) * _finding_keys(use, _body_filter(use, "where"), COMPARED_BODY)
 
 
 def compared_connections(use: FieldUse, parents: int) -> float:
     """the bodies, and the connections of the narrowest filter, in each snapshot"""
     ends = "source", "target", "involving"
-    keys = sum(finding_bodies(use, _body_filter(use, end)) for end in ends)
+    filters = {_body_filter(use, "source"), _body_filter(use, "target"), use.field.frozen("involving")} - {None}
+    keys = math.fsum(_finding_keys(use, each, BODY) for each in filters)
     return parents * len(use.snapshots) * (keys + _connection_points(use, *ends))
 
 

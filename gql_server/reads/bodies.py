@@ -6,10 +6,11 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from gql_server.catalog.profile import Feature
-from gql_server.database.quoting import lines, list_of, unindexed, where
+from gql_server.database.quoting import lines, list_of, where
 from gql_server.database.values import INT64
 from gql_server.errors import bad_input
 from gql_server.reads.neuron_ids import are_known_neurons
+from gql_server.reads.starts import match_start as match_start
 from gql_server.statements import roi_counts
 from gql_server.statements.conditions import body_conditions
 from gql_server.statements.filters import BodyFilter, BodyOrder, RoiMatch
@@ -92,19 +93,6 @@ async def matching_ids(reader: Reader, wanted: BodyFilter) -> list[int]:
     return ids
 
 
-async def match_start(statement: Statement, body: str, wanted: BodyFilter, *more: str) -> str:
-    """A MATCH that starts from the bodies that pass a filter."""
-    if wanted.body_ids is None:
-        conditions = [*await body_conditions(statement, body, wanted, start=True), *more]
-        counts = statement.survey.counts
-        statement.reader.check_scan(counts.segments if wanted.include_fragments else counts.neurons, "bodies")
-    else:
-        # The planner might prefer the index of an ROI's flag, which can hold millions of fragments.
-        others = await body_conditions(statement, body, replace(wanted, body_ids=None))
-        conditions = [f"{body}.bodyId IN {statement.param(list(wanted.body_ids))}", *unindexed([*others, *more])]
-    return lines(f"MATCH ({body}:{statement.label(wanted.kind)})", where(*conditions))
-
-
 def match_from_id(statement: Statement, body: str, kind: str, last: int | None) -> str:
     """A MATCH of the bodies after an id, which the index gives in order: ORDER BY and LIMIT then read no further."""
     bound = f">= toInteger({statement.param(INT64.start)})" if last is None else f"> toInteger({statement.param(last)})"
@@ -122,7 +110,7 @@ class BodyPageArguments(NamedTuple):
 
 async def body_pages(reader: Reader, question: BodyPageArguments, keys: list[Any]) -> list[tuple[Slice[Row], Columns]]:
     bodies, window, projection = question
-    if bodies.among is Among.EVERYTHING and _is_unfiltered(bodies.wanted) and window.items and window.totals:
+    if bodies.among is Among.EVERYTHING and bodies.wanted.tests_nothing and window.items and window.totals:
         # Each half is cheap when asked alone.
         items, totals = replace(window, totals=False), replace(window, items=False)
         [(page, columns)] = await body_pages(reader, BodyPageArguments(bodies, items, projection), keys)
@@ -197,14 +185,9 @@ async def _listing(statement: Statement, bodies: BodyList, keys: list[Any], wind
 async def _match_everything(statement: Statement, bodies: BodyList, window: Window | None) -> str:
     """Unfiltered, a count is stored and a page by id is a walk along the index, however many bodies there are."""
     wanted = bodies.wanted
-    unfiltered = _is_unfiltered(wanted)
-    if window and unfiltered and not window.items:
+    if window and wanted.tests_nothing and not window.items:
         return f"MATCH (n:{statement.label(wanted.kind)})"
     by_index = bodies.order is BodyOrder.BODY_ID and statement.survey.is_indexed(wanted.kind, "bodyId")
-    if window and unfiltered and by_index:
+    if window and wanted.tests_nothing and by_index:
         return match_from_id(statement, "n", wanted.kind, window.after[0] if window.after else None)
     return await match_start(statement, "n", wanted)
-
-
-def _is_unfiltered(wanted: BodyFilter) -> bool:
-    return wanted == BodyFilter(include_fragments=wanted.include_fragments)

@@ -3,11 +3,13 @@
 from typing import Any
 
 from gql_server.database.quoting import lines, list_of
+from gql_server.database.request_state import RowKind
 from gql_server.reads.bodies import match_start
 from gql_server.reads.connections import counted_weight, degree, pattern
 from gql_server.statements.filters import BodyFilter, ConnectionFilter, Kind
 from gql_server.statements.properties import body_property
 from gql_server.statements.reader import Reader, Statement
+from gql_server.statements.seeks import FEW_BODIES
 
 
 async def keys_matching(reader: Reader, by: str, wanted: BodyFilter) -> list[Any]:
@@ -37,8 +39,19 @@ async def bodies_with_keys(reader: Reader, by: str, keys: list[Any], properties:
     """Rows of a key, a body's id, and its values of these properties."""
     statement = Statement(reader, lenient=True)
     values = [await body_property(statement, "n", name) for name in (by, "bodyId", *properties)]
+    match = await _match_keys(statement, "n", by, keys)
+    reader.report_excess(RowKind.COMPARED_BODY, len(keys) - FEW_BODIES)
+    rows = await _bounded(statement, "bodies", match, f"WITH {list_of(values)} AS item")
+    reader.report_excess(RowKind.COMPARED_BODY, len(rows) - max(len(keys), FEW_BODIES))
+    return rows
+
+
+async def values_by_id(reader: Reader, wanted: BodyFilter, properties: tuple[str, ...]) -> list[list[Any]]:
+    """Rows of the id of a body that passes the filter, and its values of these properties."""
+    statement = Statement(reader, lenient=True)
+    values = [await body_property(statement, "n", name) for name in ("bodyId", *properties)]
     return await _bounded(
-        statement, "bodies", await _match_keys(statement, "n", by, keys), f"WITH {list_of(values)} AS item"
+        statement, "bodies", await match_start(statement, "n", wanted), f"WITH {list_of(values)} AS item"
     )
 
 

@@ -7,11 +7,10 @@ from gql_server.catalog.profile import Feature
 from gql_server.database.quoting import all_of, lines, list_of, unindexed, where
 from gql_server.errors import bad_input
 from gql_server.reads.bodies import body_columns, match_start
+from gql_server.reads.outliers import count_hub_connections
 from gql_server.statements import roi_counts
 from gql_server.statements.conditions import body_conditions
 from gql_server.statements.filters import (
-    ALL_BODIES,
-    ALL_NEURONS,
     BodyFilter,
     ConnectionFilter,
     Direction,
@@ -24,6 +23,7 @@ from gql_server.statements.paging import KeyShape, Slice, Window, is_integer, is
 from gql_server.statements.projection import Columns, Projection, Row, RowShape
 from gql_server.statements.properties import body_property
 from gql_server.statements.reader import Reader, Statement
+from gql_server.statements.seeks import index_seeks
 
 COUNTED_WEIGHT, SOURCE_ID, TARGET_ID = range(3)
 """How every connection's row begins. It is also the order of a page."""
@@ -87,6 +87,13 @@ def degree(statement: Statement, kind: Kind, end: str) -> str:
 def pattern(kind: Kind, source: str = "s", connection: str = "c", target: str = "t") -> str:
     """A gap junction is stored once, and matches either way round."""
     return f"({source})-[{connection}:{kind.value}]-{'>' if kind is Kind.CHEMICAL else ''}({target})"
+
+
+async def count_hubs(statement: Statement, ids: list[int], direction: Direction, kind: Kind = Kind.CHEMICAL) -> None:
+    """For a statement that reads all the connections of these bodies in one direction."""
+    source, target = ("n", "") if direction is Direction.OUTPUTS else ("", "n")
+    mean = statement.survey.counts.mean_degree(electrical=kind is Kind.ELECTRICAL)
+    await count_hub_connections(statement, ids, pattern(kind, source, "", target), mean)
 
 
 def counted_weight(statement: Statement, wanted: ConnectionFilter) -> str:
@@ -258,6 +265,7 @@ async def _listing(statement: Statement, connections: Partners | Between, keys: 
         where(*await far_end(statement, far, connections.partner)),
         _weighed(statement, connections.wanted),
     )
+    await count_hubs(statement, keys, connections.direction, connections.wanted.kind)
     return Listing(statement, match, _VARIABLES, keys, statement.match_bodies(near, keys), near, "counted")
 
 
@@ -281,10 +289,15 @@ async def _cheaper_start(statement: Statement, kind: Kind, ends: dict[str, BodyF
     """The end to start from. Refuses where even that one has more connections than may be read."""
     reader, counts = statement.reader, statement.survey.counts
 
-    def breadth(end: str) -> tuple[bool, bool, bool, int]:
+    def scans_fragments(wanted: BodyFilter) -> bool:
+        is_scan = wanted.body_ids is None and not index_seeks(statement.survey, wanted, reader.max_scan_rows)
+        return wanted.include_fragments and is_scan
+
+    def breadth(end: str) -> tuple[int, ...]:
         wanted = ends[end]
-        everything = wanted in (ALL_NEURONS, ALL_BODIES)
-        return wanted.body_ids is None, everything, wanted.include_fragments, len(wanted.body_ids or ())
+        is_named = any(text and (text.eq or text.among) for text in (wanted.type, wanted.instance))
+        ids = wanted.body_ids
+        return ids is None, wanted.tests_nothing, scans_fragments(wanted), len(ids or ()), not is_named
 
     candidates = sorted(ends, key=breadth)
     stored = counts.connections if kind is Kind.CHEMICAL else counts.gap_junctions
@@ -292,7 +305,7 @@ async def _cheaper_start(statement: Statement, kind: Kind, ends: dict[str, BodyF
         return candidates[0]
     fewest = stored
     for end in candidates:
-        if ends[end].include_fragments and ends[end].body_ids is None and counts.segments > reader.max_scan_rows:
+        if scans_fragments(ends[end]) and counts.segments > reader.max_scan_rows:
             continue
         probe = Statement(reader)
         rows = await probe.value(await match_start(probe, end, ends[end]), f"RETURN sum({degree(probe, kind, end)})")

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from gql_server.database.quoting import all_of, where
-from gql_server.reads.connections import far_end
+from gql_server.reads.connections import count_hubs, far_end
 from gql_server.statements.filters import BodyFilter, Direction
 from gql_server.statements.reader import Reader, Statement
 
@@ -57,6 +57,7 @@ async def shared_partners(
 ) -> dict[int, list[tuple[int, int]]]:
     """Each body connected to all of these distinct ones, with their ids and its weights to them."""
     statement = Statement(reader)
+    await count_hubs(statement, ids, direction)
     rows = await statement.value(
         statement.match_bodies("n", ids),
         f"MATCH {_to_partners(direction)}",
@@ -83,6 +84,7 @@ async def weight_with_statuses(
     """For each body, its weight with partners of these statuses, and with all."""
     direction, statuses = question
     statement = Statement(reader)
+    await count_hubs(statement, ids, direction)
     counted = f"CASE WHEN partner.status IN {statement.param(list(statuses))} THEN c.weight ELSE 0 END"
     rows = await statement.value(
         statement.match_bodies("n", ids),
@@ -98,6 +100,7 @@ async def type_profiles(reader: Reader, min_weight: int, ids: list[int]) -> list
     profiles: dict[int, Profile] = {body_id: {} for body_id in ids}
     for direction in Direction:
         statement = Statement(reader)
+        await count_hubs(statement, ids, direction)
         rows = await statement.value(
             statement.match_bodies("n", ids),
             f"MATCH {_to_partners(direction)}",

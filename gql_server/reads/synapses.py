@@ -12,9 +12,11 @@ from gql_server.catalog.derived_tables import Sized
 from gql_server.database.quoting import lines, where
 from gql_server.database.values import as_float32
 from gql_server.errors import Code, GatewayError, bad_input
+from gql_server.reads.connections import count_hubs
 from gql_server.reads.locations import KEY_LENGTH, SiteKey, match_sites, site_columns, site_order, site_pages
+from gql_server.reads.outliers import count_hub_synapses
 from gql_server.statements import roi_counts
-from gql_server.statements.filters import Box, RoiMatch, SynapseFilter
+from gql_server.statements.filters import Box, Direction, RoiMatch, SynapseFilter
 from gql_server.statements.indexes import kind_to_index_by_location, needs_index
 from gql_server.statements.listing import Listing, keyed_slice
 from gql_server.statements.paging import Slice, Window
@@ -47,6 +49,8 @@ async def synapses_of_bodies(
     reader: Reader, question: SynapsePageArguments, ids: list[int]
 ) -> list[tuple[Slice[Row], Columns]]:
     _, window, _ = question
+    if window.after is None:  # Later pages come from a table.
+        await count_hub_synapses(reader, ids, passes=window.items + window.totals)
     is_paging = window.after is not None or (window.items and window.first >= PAGING_FROM)
     if is_paging and len(ids) == 1 and (page := await _page_from_table(reader, question, ids[0])):
         return [page]
@@ -138,6 +142,7 @@ async def links_of_connections(
     targets: dict[int, list[int]] = defaultdict(list)
     for source, target in ends:
         targets[source].append(target)
+    await count_hubs(statement, list(targets), Direction.OUTPUTS)
     # A hub has thousands of sets, so each source's are read once, for all of its targets.
     anchor = lines(
         f"UNWIND {statement.param([list(item) for item in targets.items()])} AS ends",

@@ -88,10 +88,10 @@ async def _property_conditions(statement: Statement, body: str, wanted: Property
     value = await body_property(statement, body, wanted.name)
     conditions = await _text_conditions(statement, value, wanted.name, wanted.text) if wanted.text else []
     if wanted.eq_json is not None:
-        conditions.append(f"{value} IN {statement.param(_stored_forms(wanted.name, orjson.loads(wanted.eq_json)))}")
+        conditions.append(f"{value} IN {statement.param(stored_forms(wanted.name, orjson.loads(wanted.eq_json)))}")
     for operator, bound, outermost in ((">=", wanted.least, min), ("<=", wanted.most, max)):
         if bound is not None:
-            conditions.append(f"{value} {operator} {statement.param(outermost(_stored_forms(wanted.name, bound)))}")
+            conditions.append(f"{value} {operator} {statement.param(outermost(stored_forms(wanted.name, bound)))}")
     if wanted.is_null is not None:
         conditions.append(_nullness(value, wanted.is_null))
     return conditions
@@ -127,7 +127,7 @@ def _nullness(value: str, is_null: bool) -> str:
     return f"{value} IS NULL" if is_null else f"{value} IS NOT NULL"
 
 
-def _stored_forms(name: str, given: Any) -> list[Any]:
+def stored_forms(name: str, given: Any) -> list[Any]:
     """What a value may be stored as, so that whatever `properties` returned finds its body again."""
     if isinstance(given, str) and stands_for_integer(name, given):
         return [given, int(given)]
@@ -139,5 +139,5 @@ def _stored_forms(name: str, given: Any) -> list[Any]:
     if any(isinstance(item, dict | list) or (isinstance(item, int) and item not in INT64) for item in items):
         raise bad_input("`eq` takes text, a 64-bit number, a boolean, a list of those, or a point as {x, y, z}.")
     if isinstance(given, list):
-        return [given, [_stored_forms(name, item)[-1] if isinstance(item, str) else item for item in given]]
+        return [given, [stored_forms(name, item)[-1] if isinstance(item, str) else item for item in given]]
     return [given]

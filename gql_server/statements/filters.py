@@ -109,6 +109,10 @@ class BodyFilter:
         return "Segment" if self.include_fragments or self.body_ids is not None else "Neuron"
 
     @property
+    def tests_nothing(self) -> bool:
+        return self in (ALL_NEURONS, ALL_BODIES)
+
+    @property
     def named_rois(self) -> tuple[str, ...]:
         return (*(self.rois or ()), *(self.input_rois or ()), *(self.output_rois or ()))
 

@@ -10,7 +10,7 @@ from gql_server.catalog.profile import SnapshotProfile
 from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.database.quoting import lines
 from gql_server.database.replica import Consumer, only_value
-from gql_server.database.request_state import RequestState, StatementRecord
+from gql_server.database.request_state import RequestState, RowKind, StatementRecord
 from gql_server.errors import Code, GatewayError
 
 T = TypeVar("T")
@@ -31,6 +31,8 @@ class Reader:
     snapshot: StoredSnapshot
     visit: RequestState
     deadline: float
+    is_metered: bool = True
+    """False while it builds a derived table: a request's cost must not depend on who asked first."""
 
     @property
     def survey(self) -> SnapshotProfile:
@@ -62,6 +64,11 @@ class Reader:
             limit=limit,
         )
 
+    def report_excess(self, kind: RowKind, rows: int) -> None:
+        """Charge for rows beyond those that the price assumed."""
+        if rows > 0 and self.is_metered and self.visit.on_excess:
+            self.visit.on_excess(kind, rows)
+
     async def run(self, text: str, parameters: dict[str, Any], consume: Consumer[T]) -> T:
         started = time.perf_counter()
         self.visit.statement_count += 1
@@ -74,7 +81,7 @@ class Reader:
 
     async def table(self, key: Hashable, build: Callable[["Reader"], Coroutine[Any, Any, Sized[T]]]) -> T:
         """A derived table. Its build may outlast this request, so that a large one is ready for the next."""
-        patient = replace(self, deadline=max(self.deadline, time.monotonic() + TABLE_SECONDS))
+        patient = replace(self, deadline=max(self.deadline, time.monotonic() + TABLE_SECONDS), is_metered=False)
         return await self.snapshot.tables.get((self.snapshot.revision, key), lambda: build(patient))
 
 
@@ -89,6 +96,8 @@ class Statement:
         self.dialect = reader.snapshot.server.dialect
         self.lenient = lenient
         """Whether an unknown ROI or property is simply absent. A comparison checks them across its snapshots."""
+        self.excess: dict[RowKind, int] = {}
+        """The rows that it reads beyond those that the price assumed. They are charged for each time that it runs."""
         self._parameters: dict[str, Any] = {}
 
     def param(self, value: object) -> str:
@@ -101,6 +110,8 @@ class Statement:
         return f"UNWIND {self.param(body_ids)} AS key\nMATCH ({body}:{self.label('Segment')} {{bodyId: key}})"
 
     async def value(self, *clauses: str) -> Any:
+        for kind, rows in self.excess.items():
+            self.reader.report_excess(kind, rows)
         text = lines(*clauses)
         used = {name: value for name, value in self._parameters.items() if f"${name}" in text}
         return await self.reader.run(text, used, only_value)

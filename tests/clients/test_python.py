@@ -29,7 +29,7 @@ def frugal_client(ring_servers, private_redis, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with (
         running_gateway(
-            ring_servers, redis=private_redis.url, cache=False, cost_per_second=1, cost_burst=200
+            ring_servers, redis=private_redis.url, cache=False, cost_per_second=1, cost_burst=350
         ) as frugal,
         example.connect(frugal.url) as client,
     ):

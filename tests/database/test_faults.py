@@ -88,7 +88,7 @@ def test_without_redis_answers_are_right_and_prompt_and_caching_resumes(
 
 def test_a_gateway_starts_and_limits_callers_without_its_redis(ring_store, private_redis):
     private_redis.kill()
-    with running_gateway([ring_store], redis=private_redis.url, cost_per_second=1, cost_burst=30) as gateway:
+    with running_gateway([ring_store], redis=private_redis.url, cost_per_second=1, cost_burst=500) as gateway:
         statuses = [gateway.post(TYPE_OF, id=body).status_code for body in range(1, RING_SIZE + 1)]
         assert statuses[0] == 200
         assert set(statuses) == {200, 429}

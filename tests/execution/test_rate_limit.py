@@ -15,7 +15,7 @@ SLOW_REFILL = {"cost_per_second": 1, "cost_burst": BURST, "trusted_proxies": ["1
 KEYS = [
     key("rich", cost_burst=50_000),
     key("free", cost_per_second=0),
-    key("quick", cost_per_second=60, cost_burst=120),
+    key("quick", cost_per_second=300, cost_burst=600),
 ]
 
 

@@ -114,7 +114,9 @@ def test_a_lone_total_count_is_one_statement_that_fetches_no_rows(plain):
     assert "ORDER BY" not in counting["statement"]
 
 
-@pytest.mark.parametrize("selection", ["neurons { totalCount }", 'neurons { groups(by: "type") { nodes { count } } }'])
+@pytest.mark.parametrize(
+    "selection", ["neurons(where: {minPre: 1}) { totalCount }", 'neurons { groups(by: "type") { nodes { count } } }']
+)
 def test_a_question_over_a_whole_snapshot_is_priced_by_its_size(defaults, selection):
     small, large = (
         defaults.ask(f'{{ snapshot(name: "{name}") {{ {selection} }} }}')["extensions"]["cost"]

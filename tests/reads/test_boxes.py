@@ -2,6 +2,7 @@
 
 import pytest
 
+from gql_server.pricing.prices import ROUND_TRIP
 from tests.support.gateway import running_gateway
 from tests.support.stores import cypher
 
@@ -41,7 +42,7 @@ def test_a_box_that_holds_too_much_is_told_to_shrink(gateway):
 
 def test_a_small_box_is_cheap_only_with_an_index(gateway):
     def price(name, side):
-        return gateway.ask(BOX, name=name, max=side)["extensions"]["cost"]["requested"]
+        return gateway.ask(BOX, name=name, max=side)["extensions"]["cost"]["requested"] - ROUND_TRIP
 
     assert gateway.data(BOX, name="boxed", max=STEP)["snapshot"]["synapses"]["totalCount"] == 2**3
     assert price("boxed", 1) < price("boxed", SIDE * STEP) / 3
