@@ -1,10 +1,11 @@
 """The catalog as one caller may see it. Nothing else decides what a caller can read."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from gql_server.catalog.access import covers
+from gql_server.catalog.node_ids import parts_of
 from gql_server.catalog.snapshot import StoredSnapshot, natural_order
 from gql_server.database.server import Server
 from gql_server.errors import Code, GatewayError, unknown_name
@@ -31,6 +32,7 @@ class CatalogView:
         held = [self._without_private_cause(each) for each in newest_first if each not in closed]
         self._by_name = {each.name.casefold(): each for each in held}
         self.snapshots = tuple(sorted(self._by_name.values(), key=lambda each: each.dataset.casefold()))
+        self.granted = sorted(granted)
         self.has_private = any(covers(private, each) for each in held)
         revisions = sorted((each.name, each.revision) for each in self.snapshots)
         self.fingerprint = hashlib.sha256(repr(revisions).encode()).hexdigest()[:32]
@@ -38,6 +40,7 @@ class CatalogView:
         versions: dict[str, list[StoredSnapshot]] = {}
         for snapshot in self.snapshots:
             versions.setdefault(snapshot.dataset.casefold(), []).append(snapshot)
+        self._versions = versions
         self._datasets = {folded: _dataset_of(each) for folded, each in versions.items()}
         self.datasets = tuple(each for each in self._datasets.values() if not each.versions[0].hidden)
 
@@ -48,6 +51,16 @@ class CatalogView:
         if found := self.lookup_dataset(name):
             return found
         raise unknown_name(Code.NOT_FOUND, "dataset", name, (each.name for each in self.datasets))
+
+    def versions_of(self, dataset: str) -> Sequence[StoredSnapshot]:
+        """All of a dataset's versions, hidden ones too, newest first."""
+        return self._versions.get(dataset.casefold(), ())
+
+    def in_node_id(self, node_id: str) -> Sequence[StoredSnapshot]:
+        """The snapshots that the object with this global id belongs to."""
+        kind, name, *_ = *parts_of(node_id), ""
+        found = self.named(name)
+        return self.versions_of(name) if kind == "Dataset" else [found] if found else []
 
     def named(self, name: str) -> StoredSnapshot | None:
         """The snapshot with this full name, if there is one."""
@@ -67,6 +80,11 @@ class CatalogView:
         if found.refusal:
             raise GatewayError(Code.UNAVAILABLE, found.refusal)
         return found
+
+    def still_has(self, snapshot: StoredSnapshot) -> bool:
+        """Whether a snapshot from an earlier view is here at the same revision."""
+        now = self.named(snapshot.name)
+        return now is not None and (now.revision, now.server) == (snapshot.revision, snapshot.server)
 
     def sees_all_of(self, server: Server) -> bool:
         return server not in self._shared_servers

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import orjson
 from graphql import (
@@ -20,6 +20,7 @@ from graphql import (
 )
 
 from gql_server.errors import Code, GatewayError, over_limit, shown
+from gql_server.execution.caching.dependencies import Dependencies
 from gql_server.execution.masking import InvalidRequest
 from gql_server.execution.shape import check_document
 from gql_server.lru import LruCache
@@ -39,6 +40,13 @@ class Document:
     digest: bytes
     """The same for texts that differ only in spacing, commas and comments."""
     operations: dict[str | None, OperationDefinitionNode]
+    _dependencies: dict[int, Dependencies] = field(default_factory=dict, compare=False, repr=False)
+
+    def dependencies(self, operation: OperationDefinitionNode) -> Dependencies:
+        """Where one of its operations names snapshots."""
+        if (found := self._dependencies.get(id(operation))) is None:
+            found = self._dependencies[id(operation)] = Dependencies(self.tree, operation)
+        return found
 
     def operation(self, name: str | None) -> OperationDefinitionNode:
         if name is None and len(self.operations) == 1:

@@ -1,13 +1,14 @@
 """The steps of a request: document, cached answer, price, single flight, rate limit, execution, refund."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
 from gql_server.catalog.catalog import Catalog
-from gql_server.catalog.view import CatalogView
+from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.errors import Code
 from gql_server.execution.answer import Answer
 from gql_server.execution.caching.answers import AnswerCache, unpack
@@ -66,15 +67,16 @@ class Pipeline:
         """Answer one request. Raises GatewayError if the request is refused before it runs."""
         document = await self._document(question, caller)
         operation = document.operation(question.operation_name)
-        if question.variables:
-            with self._budgets.reading(caller):
-                check_variables(question.variables, self._settings)
         view = self._catalog.view(caller.datasets)
+        # Only variables can make this slow. The document's limits bound the rest.
+        with self._budgets.reading(caller) if question.variables else nullcontext():
+            check_variables(question.variables, self._settings)
+            resolution = document.dependencies(operation).resolve(view, question.variables)
 
         key = None
         if self.cache.enabled and not question.show_cypher:
             name = operation.name.value if operation.name else None
-            key = self.cache.key(document, name, question.variables, view.fingerprint)
+            key = self.cache.key(document, name, question.variables, resolution.fingerprint)
             if bought := await self._budgets.buy(caller, HIT_PRICE, key):
                 value, balance = bought
                 answer = unpack(value)
@@ -85,9 +87,11 @@ class Pipeline:
         if key is None:
             return await self._run(job, "BYPASS")
 
-        # Single flight also shares uncached answers. Those can hold the caller's limits, or places in the text.
-        shared_key = (key, document.text, caller.cost_per_second, caller.cost_burst, caller.cypher_allowed)
-        outcome, own = await self._single_flight.share(shared_key, partial(self._fill, key, job))
+        # Single flight also shares uncached answers, which can hold the caller's limits, near names from the whole
+        # view, or places in the text.
+        limits = caller.cost_per_second, caller.cost_burst, caller.cypher_allowed
+        fill = partial(self._fill, key, job, resolution.snapshots)
+        outcome, own = await self._single_flight.share((key, limits, view.fingerprint, document.text), fill)
         return outcome if own and outcome.usage else await self._hit(outcome.answer, caller)
 
     async def _document(self, request: GraphQLRequest, caller: Caller) -> Document:
@@ -106,12 +110,12 @@ class Pipeline:
         balance = await self._budgets.charge(caller, HIT_PRICE)
         return Outcome(answer, "HIT", self._budgets.settle(balance, _hit_surcharge(answer)))
 
-    async def _fill(self, key: str, job: Job) -> Outcome:
+    async def _fill(self, key: str, job: Job, snapshots: Collection[StoredSnapshot]) -> Outcome:
         """Take the answer from a replica that is already running the job, or else run it and cache it."""
         holder, store = job.question.request_id, None
         if answer := await self._fill_lock.claim_or_wait(key, holder, job.question.deadline):
             return Outcome(answer, "HIT")
-        still_true = self._unchanged(job.caller.datasets, job.view)
+        still_true = self._unchanged(job.caller.datasets, snapshots)
         keeping = asyncio.create_task(self._fill_lock.keep(key, holder))
         try:
             outcome = await self._run(job, "MISS")
@@ -128,13 +132,18 @@ class Pipeline:
         balance = self._budgets.settle(balance, max(usage.actual, HIT_PRICE) - max(job.requested, HIT_PRICE))
         return Outcome(answer, cache, balance, usage)
 
-    def _unchanged(self, datasets: frozenset[str], view: CatalogView) -> Callable[[], bool]:
-        """A replica that is withdrawn may have answered from another revision since it was last checked."""
-        before = view.fingerprint, self._withdrawals()
-        return lambda: (self._catalog.view(datasets).fingerprint, self._withdrawals()) == before
+    def _unchanged(self, datasets: frozenset[str], snapshots: Collection[StoredSnapshot]) -> Callable[[], bool]:
+        """Makes a test of whether these snapshots are as they are now.
 
-    def _withdrawals(self) -> int:
-        return sum(server.withdrawals for server in self._catalog.servers)
+        A replica that is withdrawn may have answered from another revision since it was last checked.
+        """
+        withdrawals = {each.server: each.server.withdrawals for each in snapshots}
+
+        def still_true() -> bool:
+            is_current = all(map(self._catalog.view(datasets).still_has, snapshots))
+            return is_current and all(server.withdrawals == before for server, before in withdrawals.items())
+
+        return still_true
 
 
 def _hit_surcharge(answer: Answer) -> int:

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 
 from gql_server.analysis.pair_groups import MAX_SUBGROUPS
 from gql_server.analysis.paths import MAX_HOPS
-from gql_server.catalog.node_ids import parts_of
 from gql_server.catalog.profile import SnapshotProfile
 from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.pricing.prices import FieldUse
@@ -28,22 +27,17 @@ def named_snapshots(use: FieldUse) -> Sequence[StoredSnapshot]:
 
 
 def named_dataset(use: FieldUse) -> Sequence[StoredSnapshot]:
-    return _versions(use, use.argument("name"))
+    return use.view.versions_of(use.argument("name"))
 
 
 def newest(use: FieldUse) -> Sequence[StoredSnapshot]:
-    listed = (use.view.lookup_dataset(name) for name in dict.fromkeys(each.dataset for each in use.snapshots))
-    return [dataset.versions[0] for dataset in listed if dataset]
+    """From the snapshots that the field above entered, and not from the view: only those are in the cache's key."""
+    listed_first = sorted(use.snapshots, key=lambda each: each.hidden)
+    return list({each.dataset.casefold(): each for each in reversed(listed_first)}.values())
 
 
 def snapshots_in_id(use: FieldUse) -> Sequence[StoredSnapshot]:
-    kind, name, *_ = *parts_of(use.argument("id")), ""
-    found = use.view.named(name)
-    return _versions(use, name) if kind == "Dataset" else [found] if found else []
-
-
-def _versions(use: FieldUse, dataset: str) -> Sequence[StoredSnapshot]:
-    return [snapshot for snapshot in use.view.snapshots if snapshot.dataset.casefold() == dataset.casefold()]
+    return use.view.in_node_id(use.argument("id"))
 
 
 def datasets(use: FieldUse) -> int:

@@ -61,7 +61,7 @@ class AnswerCache:
         return f"{PREFIX}answer:{hashlib.sha256(self._gateway_digest + document.digest + asked).hexdigest()}"
 
     async def put(self, key: str, answer: Answer, still_true: Callable[[], bool]) -> None:
-        """Keep a cacheable answer, for as long as `still_true` says that the catalog is as the key describes it."""
+        """Keep a cacheable answer, for as long as `still_true` says that the snapshots are as the key has them."""
         if answer.tag is None or not self._redis.available or not still_true():
             return
         if answer.size >= THREAD_FROM_BYTES and self._compressing_bytes >= MAX_COMPRESSING_BYTES:
