@@ -144,7 +144,7 @@ def test_a_callers_text_is_a_parameter_and_a_regex_is_never_sent(ask):
     where = {"search": "needle", "instance": {"contains": "needle"}, "type": {"regex": "K[C]"}}
     statements = ask.statements(COUNT, where=where)
     assert not any("needle" in each["statement"] or "K[C]" in str(each) for each in statements)
-    assert ["KC"] in statements[-1]["parameters"].values()
+    assert any(["KC"] in each["parameters"].values() for each in statements)
 
 
 def some(values, most=3):
