@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
+from gql_server.database.quoting import quoted
 from gql_server.errors import CommandError
 from gql_server.importing.names import SnapshotName
 from gql_server.importing.writing.database import Database, label
@@ -55,8 +56,10 @@ def held_by(database: Database) -> list[Held]:
 
 
 def count_nodes(database: Database, dataset: str, kinds: Iterable[str]) -> int:
-    counts = [f"MATCH (n:{label(dataset, kind)}) RETURN count(n) AS nodes" for kind in kinds]
-    return sum(nodes for (nodes,) in database.run(" UNION ALL ".join(counts)))
+    in_use = {quoted(name) for (name,) in database.run("CALL db.labels()")}  # Far quicker to plan than the counts.
+    wanted = [label(dataset, kind) for kind in kinds]
+    counts = [f"MATCH (n:{each}) RETURN count(n) AS nodes" for each in wanted if each in in_use]
+    return sum(nodes for (nodes,) in database.run(" UNION ALL ".join(counts))) if counts else 0
 
 
 def check_name_is_free(name: SnapshotName, held: Iterable[Held]) -> None:
