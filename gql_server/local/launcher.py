@@ -26,6 +26,7 @@ PINNED_OPTIONS = (
     "-XX:+UnlockDiagnosticVMOptions",
     "-XX:-BytecodeVerificationRemote",
 )
+_BUSIEST_JARS = ("org.neo4j_neo4j-", "org.neo4j_cypher-", "org.scala-lang_", "org.eclipse.collections_")
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,13 @@ def pinned_neo4j() -> Launcher:
     java = find_java()
     options = tuple(option for option in PINNED_OPTIONS if java.version >= 23 or option != _OPTION_SINCE_JAVA_23)
     jars = fetch_jars(Path(__file__).with_name(f"neo4j-{NEO4J_VERSION}.pins"))
-    return Launcher(java.program, jars, options=options)
+    return Launcher(java.program, sorted(jars, key=_search_order), options=options)
+
+
+def _search_order(jar: Path) -> int:
+    """Java looks for each class in one jar after another. The rest keep their order, as some repeat a class."""
+    size = jar.stat().st_size
+    return -size if jar.name.startswith(_BUSIEST_JARS) and size > 300_000 else 0
 
 
 def set_initial_password(home: Path, password: str) -> None:
