@@ -90,13 +90,18 @@ def answered_by(nginx, responses):
 
 @contextmanager
 def load(caller):
-    """Callers who check every answer: cached and uncached, by POST and GET. Gives a wait for 100 more answers."""
-    finished, answered = threading.Event(), []
+    """Callers who check every answer: cached and uncached, by POST and GET.
+
+    Gives a wait for 100 more answers, and an event that can be cleared to make them ask less often.
+    """
+    finished, at_full_rate, answered = threading.Event(), threading.Event(), []
+    at_full_rate.set()
     uncached = caller.with_headers({"X-Show-Cypher": "true"})
     ways = (caller.post, uncached.post, lambda document: caller.get("/graphql", query=document))
 
     def keep_asking():
         for turn in range(MOST_REQUESTS_EACH):
+            at_full_rate.wait(0.5)
             if finished.wait(0.03):
                 return
             response = ways[turn % len(ways)](query("Load"))
@@ -112,7 +117,7 @@ def load(caller):
     with ThreadPoolExecutor(CALLERS) as threads:
         callers = [threads.submit(keep_asking) for _ in range(CALLERS)]
         try:
-            yield wait_for_more
+            yield wait_for_more, at_full_rate
         finally:
             finished.set()
     for each in callers:
@@ -182,12 +187,14 @@ def test_the_images_health_check_tells_a_gateway_from_none(nginx):
 
 def test_stopping_each_gateway_in_turn_under_load_fails_no_request(replicas, unlimited):
     first, second = replicas
-    with load(unlimited) as wait_for_more_answers:
+    with load(unlimited) as (wait_for_more_answers, at_full_rate):
         wait_for_more_answers()
         assert first.stop() == 0
         wait_for_more_answers()
+        at_full_rate.clear()  # Or the callers would take the CPU that the start needs.
         first.start()
         first.wait_until_ready()
+        at_full_rate.set()
         assert second.stop() == 0  # At once, while nginx still shuns the first.
         wait_for_more_answers()
 
