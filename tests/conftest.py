@@ -3,7 +3,7 @@
 import gc
 import signal
 
-from tests.support import stores
+from tests.support import java
 from tests.support.guarded import empty_redis, patience, plain, relay, ring_store, threads
 
 __all__ = ["empty_redis", "patience", "plain", "relay", "ring_store", "threads"]
@@ -22,7 +22,7 @@ def pytest_addoption(parser):
 
 
 def pytest_configure():
-    stores.prefer_quick_java_starts()
+    java.prefer_quick_starts()
     # A shell's background job ignores Ctrl-C, and the commands that tests interrupt would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -28,8 +28,18 @@ def pytest_fixture_setup(fixturedef, request):
     """The snapshots that a session's fixture writes outlast the module that first asked for it."""
     if fixturedef.scope not in ("session", "package"):
         return (yield)
-    with request.config.stash[SHARED_STORES].keeping_new_snapshots():
+    with request.config.stash[SHARED_STORES].keeping_new_snapshots(fixturedef.argname):
         return (yield)
+
+
+@pytest.hookimpl(tryfirst=True)  # Before any fixture starts a gateway.
+def pytest_runtest_setup(item):
+    item.config.stash[SHARED_STORES].serve_only_snapshots_of(_fixtures_of(item.session, item.path))
+
+
+@cache
+def _fixtures_of(session, path):
+    return {name for item in session.items if item.path == path for name in item.fixturenames}
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -43,9 +53,10 @@ def _remove_the_modules_snapshots(pytestconfig):
 def _shared_store(tmp_path_factory, pytestconfig):
     kept = os.environ.get(stores.KEPT_STORES)
     directory = stores.disposable_directory(Path(kept) if kept else tmp_path_factory.mktemp("stores"))
+    whole_run = hasattr(pytestconfig, "workerinput")
     with (
         lock(directory.path / "session.lock", waiting_for="another test run on the same stores"),
-        pytestconfig.stash[SHARED_STORES].running(directory, kept=bool(kept)) as start,
+        pytestconfig.stash[SHARED_STORES].running(directory, kept=bool(kept), whole_run=whole_run) as start,
     ):
         yield start
 

@@ -19,7 +19,7 @@ def api(sample_store, second_store):
     """A gateway over the sample and both versions of the cases."""
     cases.write_first(sample_store)
     cases.write_second(second_store)
-    with running_gateway([sample_store, second_store], refresh_seconds=600, max_cost=10**7) as gateway:
+    with running_gateway([sample_store, second_store], refresh_seconds=3600, max_cost=10**7) as gateway:
         yield gateway
 
 

@@ -10,9 +10,8 @@ import argparse
 import math
 import os
 import signal
-import sys
 import time
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 import neo4j
@@ -23,20 +22,11 @@ from gql_server.local.embedded_redis import accepts_connections, server_command
 from gql_server.local.lease import release
 from gql_server.local.locks import try_lock
 from gql_server.local.store import running
+from tests.support import java
 from tests.support.processes import wait_for
 
 KEPT_STORES = "CONNECTOME_TEST_STORES"
 MARKER = "wiped-by-tests"
-
-
-def prefer_quick_java_starts():
-    """No test runs long enough to repay the optimising compiler. Commands that tests run inherit this."""
-    options = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
-    # Neo4j's classes outgrow the defaults for these, and each step of growth costs a full collection.
-    options += " -XX:MetaspaceSize=256m -XX:ReservedCodeCacheSize=128m"
-    if sys.platform == "linux":
-        options += " -XX:+UseTransparentHugePages"
-    os.environ.setdefault("JAVA_TOOL_OPTIONS", options)
 
 
 def disposable_directory(path):
@@ -83,21 +73,23 @@ class SharedStores:
     """The stores that a run's modules share, and the snapshots in them that outlast a module."""
 
     def __init__(self):
-        self._lasting = {}  # The datasets, for each running server.
+        self._lasting = {}  # For each running server, its datasets and the fixture that wrote each.
+        self._hidden = {}
 
     @contextmanager
-    def running(self, directory, kept):
+    def running(self, directory, kept, whole_run):
         """Gives a function that starts the store of a number. One that is `kept` is wiped first, and left running."""
         leases = []
 
         def start(number):
             store = directory.stores(at_least=number)[number - 1]
-            leases.append(store.lease())
-            leases[-1].wait_until(store.answers)
+            with java.optimising() if whole_run and number == 1 else nullcontext():
+                leases.append(store.lease())
+                leases[-1].wait_until(store.answers)
             server = store.server.model_copy(update={"expect": ()})
             if kept:
                 wipe(server)
-            self._lasting[server] = set()
+            self._lasting[server], self._hidden[server] = {}, set()
             return server
 
         yield start
@@ -108,11 +100,19 @@ class SharedStores:
         release(leases)
 
     @contextmanager
-    def keeping_new_snapshots(self):
+    def keeping_new_snapshots(self, fixture):
         before = {server: _datasets(server) for server in self._lasting}
         yield
         for server, lasting in self._lasting.items():
-            lasting |= _datasets(server) - before.get(server, set())
+            lasting |= dict.fromkeys(_datasets(server) - before.get(server, set()), fixture)
+
+    def serve_only_snapshots_of(self, fixtures):
+        """Hides the other lasting ones. A new gateway would survey them, and any import discards those plans."""
+        for server, lasting in self._lasting.items():
+            hidden = {dataset for dataset, fixture in lasting.items() if fixture not in fixtures}
+            _relabel(server, hidden - self._hidden[server], "Meta", "HiddenByTests")
+            _relabel(server, self._hidden[server] - hidden, "HiddenByTests", "Meta")
+            self._hidden[server] = hidden
 
     def remove_passing_snapshots(self):
         """A snapshot is its Meta node. The rest stays, as deleting it takes longer than it would ever save."""
@@ -124,6 +124,11 @@ def _datasets(server):
     return {
         row["name"] for row in cypher(server, "MATCH (m:Meta) WHERE m.dataset IS NOT NULL RETURN m.dataset AS name")
     }
+
+
+def _relabel(server, datasets, old, new):
+    if datasets:
+        cypher(server, f"MATCH (m:{old}) WHERE m.dataset IN $names REMOVE m:{old} SET m:{new}", names=list(datasets))
 
 
 def _kill(lease):
@@ -185,7 +190,7 @@ class PrivateRedis:
 
 
 def keep_running(count, idle_minutes):
-    prefer_quick_java_starts()
+    java.prefer_quick_starts()
     kept = disposable_directory(Path(os.environ[KEPT_STORES]))
     if not (only_one := try_lock(kept.path / "kept.lock")):
         print(f"The stores in {kept.path} are kept running already.")

@@ -14,7 +14,7 @@ from tests.support import stores
 from tests.support.gateway import running_gateway
 from tests.support.neo4j_lines import VERSIONS
 
-ROOMY = {"max_cost": 10**9, "max_field_repeats": 100, "timeout_seconds": 60, "refresh_seconds": 600}
+ROOMY = {"max_cost": 10**9, "max_field_repeats": 100, "timeout_seconds": 60, "refresh_seconds": 3600}
 USUAL_GENERATION = {"3.5.3": "G1", "4.4.16": "G3", "5.26.30": "G2"}
 
 
