@@ -59,6 +59,7 @@ nav:
       - Keys: keys.md
       - Deployment: deployment.md
       - Operations: operations.md
+      - The connection matrix: matrix.md
       - Performance: performance.md
       - Changelog: changelog.md
   - Change it:

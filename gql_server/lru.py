@@ -35,3 +35,6 @@ class LruCache(Generic[K, V]):
 
     def keys(self) -> list[K]:
         return list(self._entries)
+
+    def values(self) -> list[V]:
+        return [value for value, _ in self._entries.values()]

@@ -128,6 +128,12 @@ class Settings(BaseSettings):
     max_statements_queued: int = Field(1000, ge=2, description="For each server and worker. A request's count as one.")
     derived_tables_megabytes: int = Field(128, ge=1, description="Memory for derived tables, in each worker.")
 
+    matrix: bool = Field(True, description="Whether a connection matrix answers queries about sets of neurons.")
+    matrix_at_start: bool = Field(False, description="Whether each snapshot's is built at once, and not on first use.")
+    matrix_dir: Path | None = Field(None, description="Where they are kept. By default, in the user's cache directory.")
+    matrix_megabytes: int = Field(4096, ge=1, description="The most that their files take. Each worker maps as much.")
+    matrix_settle_seconds: float = Field(60, ge=0, description="How long after an edit a matrix is built again.")
+
     redis: str | None = Field(None, repr=False, description="A Redis URL. Without one, an embedded server is started.")
     cache: bool = Field(True, description="Whether whole answers are cached.")
     cache_seconds: int = Field(86_400, gt=0, description="How long Redis keeps an answer or a persisted query.")

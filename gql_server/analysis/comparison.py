@@ -6,16 +6,19 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gql_server.catalog.derived_tables import Sized
 from gql_server.database.values import to_text
 from gql_server.errors import Code, unknown_name
+from gql_server.matrix.provider import ConnectionProvider, KeyedWeights
 from gql_server.reads.bodies import bodies_by_id
 from gql_server.reads.comparison import (
     bodies_with_keys,
     keys_matching,
     keys_with_counts,
     values_by_id,
-    weights_between_keys,
 )
 from gql_server.statements.filters import ALL_NEURONS, BodyFilter, ConnectionFilter, Kind
 from gql_server.statements.paging import Slice, Window, slice_from_all
@@ -49,6 +52,7 @@ class Lineup:
 
     readers: Sequence[Reader]
     by: str
+    provider: ConnectionProvider = field(default_factory=ConnectionProvider)
     widened: set[str] = field(default_factory=set)
     """Gathers the keys for which neurons were counted that did not pass a filter themselves."""
 
@@ -84,7 +88,7 @@ class Lineup:
 
     async def connections(
         self, source: BodyFilter, target: BodyFilter, involving: BodyFilter | None, wanted: ConnectionFilter
-    ) -> list[ComparedWeights]:
+    ) -> Sequence[ComparedWeights]:
         """Heaviest total first."""
         filters = list(dict.fromkeys(each for each in (source, target, involving) if each))
         await self.check(filters, rois=wanted.rois or ())
@@ -99,7 +103,9 @@ class Lineup:
         found = [
             await asyncio.gather(
                 *(
-                    weights_between_keys(reader, self.by, _stored(sources, starts), _stored(targets, ends), wanted)
+                    self.provider.weights_between_keys(
+                        reader, self.by, _stored(sources, starts), _stored(targets, ends), wanted
+                    )
                     for reader in self.readers
                 )
             )
@@ -224,17 +230,40 @@ def _value_sets(rows: list[list[Any]]) -> list[set[str | None]]:
     return [{None if value is None else _text(value) for value in column} for column in columns]
 
 
-def _line_up_weights(found: list[list[list[list[Any]]]], keys: Keys, wanted: ConnectionFilter) -> list[ComparedWeights]:
-    order = {name: place for place, name in enumerate(sorted(keys, key=lambda name: _order(name, keys)))}
-    weights: dict[tuple[str, str], list[int]] = {}
-    for by_snapshot in found:
-        for position, rows in enumerate(by_snapshot):
-            for source, target, weight in rows:
-                pair = _text(source), _text(target)
-                if wanted.kind is Kind.ELECTRICAL and order[pair[1]] < order[pair[0]]:
-                    pair = pair[1], pair[0]
-                # A pair that is met twice, from either end, comes with its whole sum both times.
-                weights.setdefault(pair, [0] * len(by_snapshot))[position] = weight
-    least = wanted.min_weight if wanted.rois is None else max(wanted.min_weight, 1)
-    kept = [ComparedWeights(*pair, sums) for pair, sums in weights.items() if max(sums) >= least]
-    return sorted(kept, key=lambda each: (-sum(each.weights), order[each.source], order[each.target]))
+class _LinedUp(Sequence[ComparedWeights]):
+    """Millions of pairs of keys, of which only a page is ever built."""
+
+    def __init__(self, names: list[str], pairs: NDArray[np.int64], weights: NDArray[np.int64]) -> None:
+        self._names, self._pairs, self._weights = names, pairs, weights
+
+    def __len__(self) -> int:
+        return len(self._pairs)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[each] for each in range(len(self))[index]]
+        source, target = divmod(int(self._pairs[index]), len(self._names))
+        return ComparedWeights(self._names[source], self._names[target], self._weights[index].tolist())
+
+
+def _line_up_weights(found: list[list[KeyedWeights]], keys: Keys, wanted: ConnectionFilter) -> _LinedUp:
+    names = sorted(keys, key=lambda name: _order(name, keys))
+    order = {name: place for place, name in enumerate(names)}
+
+    def pairs_in(keyed: KeyedWeights) -> NDArray[np.int64]:
+        places = np.array([order.get(_text(key), -1) for key in keyed.keys], np.int64)
+        sources, targets = places[keyed.sources], places[keyed.targets]
+        if wanted.kind is Kind.ELECTRICAL:
+            sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+        return sources * len(names) + targets
+
+    every = [(position, keyed) for by_snapshot in found for position, keyed in enumerate(by_snapshot)]
+    pairs, rows = np.unique(np.concatenate([pairs_in(keyed) for _, keyed in every]), return_inverse=True)
+    weights = np.zeros((len(pairs), len(found[0])), np.int64)
+    for position, keyed in every:
+        # A pair that is met twice, from either end, comes with its whole sum both times.
+        weights[rows[: len(keyed.weights)], position] = keyed.weights
+        rows = rows[len(keyed.weights) :]
+    kept = np.flatnonzero(weights.max(axis=1) >= wanted.least_weight)
+    kept = kept[np.argsort(-weights[kept].sum(axis=1), kind="stable")]
+    return _LinedUp(names, pairs[kept], weights[kept])

@@ -1,6 +1,7 @@
 """Keeps the list of one server's snapshots in step with its Meta nodes."""
 
 import asyncio
+import time
 from typing import Any
 
 import structlog
@@ -69,6 +70,8 @@ class Discovery:
                     "cannot read a snapshot", server=self.server.name, dataset=meta["dataset"], cause=repr(error)
                 )
                 return StoredSnapshot(meta["dataset"], tag, self.server, self._tables)
-            return StoredSnapshot(meta["dataset"], tag, self.server, self._tables, revision, found)
+            replaces = any(each.found and (each.dataset, each.tag) == (meta["dataset"], tag) for each in self.snapshots)
+            edited_at = time.monotonic() if replaces else None
+            return StoredSnapshot(meta["dataset"], tag, self.server, self._tables, revision, found, edited_at=edited_at)
 
         return dict(zip(metas, await asyncio.gather(*map(snapshot_of, metas, metas.values())), strict=True))

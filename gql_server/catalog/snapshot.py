@@ -36,6 +36,8 @@ class StoredSnapshot:
     id_lookups: Iterator[int] = field(default_factory=lambda: itertools.count(1))
     table_misses: Counter[Hashable] = field(default_factory=Counter)
     """How often each derived table that is built only once it is often wanted has been wanted."""
+    edited_at: float | None = None
+    """When this revision was seen to replace another, by time.monotonic()."""
 
     @cached_property
     def name(self) -> str:

@@ -18,6 +18,7 @@ from gql_server.execution.documents import MAX_ERRORS, Document
 from gql_server.execution.executor import execute
 from gql_server.execution.masking import FormattedError, InvalidRequest, format_field_errors
 from gql_server.execution.meter import Meter
+from gql_server.matrix.provider import ConnectionProvider
 from gql_server.pricing.estimate import Estimate
 from gql_server.schema.plumbing.context import Context
 from gql_server.schema.plumbing.limits import Limits
@@ -69,7 +70,9 @@ class Job:
         operation: OperationDefinitionNode,
         view: CatalogView,
         settings: Settings,
+        provider: ConnectionProvider | None = None,
     ) -> None:
+        self._provider = provider or ConnectionProvider()
         self.question, self.caller, self.document, self.view = question, caller, document, view
         self._limits = limits_for(caller, settings)
         self._meter = Meter(settings.max_cost, settings.max_answer_bytes)
@@ -93,9 +96,10 @@ class Job:
         statements: list[StatementRecord] | None = [] if request.show_cypher else None
         state = RequestState(self.caller.id, request.deadline, statements, on_excess=self._meter.add_rows)
         warnings = self._review.warnings
-        result = await self._execute(Context(self._operation, self.view, state, self._limits, warnings=warnings))
+        context = Context(self._operation, self.view, state, self._limits, warnings=warnings, provider=self._provider)
+        result = await self._execute(context)
         errors = format_field_errors(result.errors or (), request.request_id)
-        actual = self.requested if _hides_work(errors, state) else self._estimate.actual(result.data)
+        actual = self.requested if _hides_work(errors, state) else self._estimate.actual(result.data, _put_off(errors))
         extensions = cost_extension(self.requested, actual, self._limits.max_cost)
         await self._review.finish(result, state)
         if formatted := warnings.formatted():
@@ -141,6 +145,11 @@ def _hides_work(errors: list[FormattedError], state: RequestState) -> bool:
     """
     codes = codes_of(errors) - {Code.UNAVAILABLE}
     return Code.TIMEOUT in codes or bool(codes and state.statement_count)
+
+
+def _put_off(errors: list[FormattedError]) -> list[list[str | int]]:
+    """The paths of the fields whose caller was told to wait for a matrix."""
+    return [error["path"] for error in errors if "progress" in error["extensions"]]
 
 
 def _shown(record: StatementRecord) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from gql_server.execution.rate_limit.budgets import Balance, Budgets
 from gql_server.execution.rate_limit.expensive_queue import ExpensiveQueue
 from gql_server.execution.shape import check_variables
 from gql_server.execution.shared_redis import SharedRedis
+from gql_server.matrix.provider import ConnectionProvider
 from gql_server.pricing.estimate import FREE_BYTES
 from gql_server.schema.root import graphql_schema, sdl
 from gql_server.settings import Settings
@@ -52,7 +53,15 @@ class Pipeline:
     persisted queries, and `budgets` is the rate limit that each request is charged to.
     """
 
-    def __init__(self, settings: Settings, catalog: Catalog, redis: SharedRedis, budgets: Budgets) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        catalog: Catalog,
+        redis: SharedRedis,
+        budgets: Budgets,
+        provider: ConnectionProvider | None = None,
+    ) -> None:
+        self._provider = provider
         self.cache = AnswerCache(redis, settings, sdl())
         self._settings = settings
         self._catalog = catalog
@@ -83,7 +92,7 @@ class Pipeline:
                 return Outcome(answer, "HIT", self._budgets.settle(balance, _hit_surcharge(answer)))
 
         with self._budgets.reading(caller):
-            job = Job(question, caller, document, operation, view, self._settings)
+            job = Job(question, caller, document, operation, view, self._settings, self._provider)
         if key is None:
             return await self._run(job, "BYPASS")
 

@@ -9,8 +9,8 @@ from typing import BinaryIO
 
 from gql_server.errors import CommandError
 from gql_server.local.addresses import chosen_data_dir, number_of, store_homes
-from gql_server.local.locks import lock
 from gql_server.local.store import Store
+from gql_server.locks import lock
 
 
 class DataDirectory:

@@ -18,7 +18,7 @@ from rich.console import Console
 from rich.progress import track
 
 from gql_server.errors import CommandError
-from gql_server.local.locks import lock
+from gql_server.locks import lock
 
 THREADS = 12
 ATTEMPTS = 3

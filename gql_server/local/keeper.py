@@ -11,7 +11,7 @@ import threading
 from pathlib import Path
 
 from gql_server.local.child_process import child_process
-from gql_server.local.locks import lock
+from gql_server.locks import lock
 
 LEASES_LOCK = "leases.lock"  # Shared by the commands that use the server; exclusive while the keeper stops it.
 KEEPER_LOCK = "keeper.lock"  # Taken by the command that starts a keeper, and inherited by the keeper.

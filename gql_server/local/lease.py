@@ -11,7 +11,7 @@ from typing import Self
 
 from gql_server.errors import CommandError
 from gql_server.local import keeper
-from gql_server.local.locks import is_free, lock, try_lock
+from gql_server.locks import is_free, lock, try_lock
 
 LOG_FILE = "server.log"
 POLL_SECONDS = 0.1

@@ -22,9 +22,9 @@ from gql_server.local.launcher import (
     set_initial_password,
 )
 from gql_server.local.lease import Lease, release
-from gql_server.local.locks import lock
 from gql_server.local.manifest import Manifest
 from gql_server.local.memory import Memory, machine_megabytes, memory_for
+from gql_server.locks import lock
 from gql_server.settings import ServerSettings
 
 NEO4J_SETTINGS = {

@@ -5,7 +5,7 @@ Both figures come from one tree of charges. They differ only in how many parents
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -76,9 +76,12 @@ class Estimate:
             points_by_path[_path(use)] = points_by_path.get(_path(use), 0) + points
         return max(points_by_path.items(), key=lambda item: item[1])
 
-    def actual(self, data: dict[str, Any] | None) -> int:
-        """The points for what the operation did return."""
-        return _actual(self._charges, [data]) if data else 0
+    def actual(self, data: dict[str, Any] | None, put_off: Sequence[Sequence[str | int]] = ()) -> int:
+        """The points for what the operation did return. No work was done on the paths that were `put_off`."""
+        charges = self._charges
+        for path in put_off:
+            charges = _without_work(charges, [key for key in path if isinstance(key, str)])
+        return _actual(charges, [data]) if data else 0
 
     def _charge_all(
         self, fields: list[Selected], above: FieldUse | None, snapshots: Sequence[StoredSnapshot], free: bool
@@ -155,6 +158,15 @@ def _requested(charges: list[_Charge], parents: int) -> Iterator[tuple[FieldUse,
         items = parents * charge.most_items
         yield charge.use, charge.points(parents, items)
         yield from _requested(charge.below, items)
+
+
+def _without_work(charges: list[_Charge], keys: list[str]) -> list[_Charge]:
+    return [
+        replace(each, once=0, work=None, below=_without_work(each.below, keys[1:]))
+        if [each.use.field.key] == keys[:1]
+        else each
+        for each in charges
+    ]
 
 
 def _actual(charges: list[_Charge], parents: list[dict[str, Any]]) -> int:

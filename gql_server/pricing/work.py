@@ -9,6 +9,8 @@ from collections.abc import Callable, Mapping
 
 from gql_server.catalog.profile import Counts, SnapshotProfile
 from gql_server.database.request_state import RowKind
+from gql_server.matrix.provider import suits_matrix
+from gql_server.matrix.registry import why_unused
 from gql_server.pricing.bounds import rois, surveys
 from gql_server.pricing.filters import effect_of
 from gql_server.pricing.prices import FieldUse
@@ -22,6 +24,13 @@ COMPARED_BODY = 1 / 5
 CONNECTION = 1 / 10
 SYNAPSE = 1 / 8
 SKELETON = 250
+SUMMED_CONNECTION = 1 / 10_000
+GROUPED_CONNECTION = 1 / 750
+"""These two are for a connection in the matrix."""
+MATRIX_DEGREE = 200
+"""The most partners that are neurons, for an average neuron. The stored counts include those that are fragments."""
+LISTED_CONNECTION = 3
+"""The matrix only chooses a page's connections, and Neo4j then looks each up."""
 TABLE_ROW = 1 / 50
 """For a row behind a derived table, which is read from the database only once."""
 _POINTS_PER_ROW = {
@@ -114,6 +123,25 @@ def _connection_points(use: FieldUse, *ends: str) -> float:
     return _capped(use, min(stored, bodies * _degree(use, kind))) * (CONNECTION + _tests(use, "where", *ends))
 
 
+def _uses_matrix(use: FieldUse, *ends: str) -> bool:
+    """Whether the matrix will answer once it is built. A price never follows whether it is."""
+    filters = [_body_filter(use, end) for end in ends]
+    return (
+        suits_matrix(use.field.frozen("where") or ConnectionFilter(), *filters)
+        and all(each.body_ids is None for each in filters)  # They may be fragments.
+        and not any(map(why_unused, use.snapshots))
+    )
+
+
+def _matrix_connections(use: FieldUse, *ends: str) -> float:
+    """The connections in the matrix of the narrowest of these filter arguments, once for each layer."""
+    wanted: ConnectionFilter | None = use.field.frozen("where")
+    degree = _largest(use, lambda counts: min(counts.neuron_connections / max(counts.neurons, 1), MATRIX_DEGREE))
+    neurons = min(_bodies_matched(use, _body_filter(use, end)) for end in ends)
+    # The ROIs' layers are parts of the whole, which is read beside them.
+    return neurons * degree * (2 if wanted and wanted.rois else 1)
+
+
 def neuron_scan(use: FieldUse, parents: int) -> float:
     """the bodies that the filter reads"""
     wanted, passes, shortcuts = _body_filter(use, "where"), _passes(use), 0.0
@@ -139,8 +167,21 @@ def partners(use: FieldUse, parents: int) -> float:
 
 def connection_scan(use: FieldUse, parents: int) -> float:
     """the connections of the narrower end"""
+    if _uses_matrix(use, "source", "target"):
+        return parents * _matrix_scan(use)
     start = min(finding_bodies(use, _body_filter(use, end)) for end in ("source", "target"))
     return parents * _passes(use) * (start + _connection_points(use, "source", "target"))
+
+
+def _matrix_scan(use: FieldUse) -> float:
+    names = [each.name for each in use.field.below]
+    is_listed = bool(ITEM_FIELDS.intersection(names))
+    filters = {_body_filter(use, "source"), _body_filter(use, "target")} - {ALL_NEURONS}
+    each = (is_listed or bool(TOTAL_FIELDS.intersection(names))) * SUMMED_CONNECTION * (1 + len(filters))
+    each += names.count("groups") * GROUPED_CONNECTION + _tests(use, "where")
+    found = math.fsum(finding_bodies(use, wanted) for wanted in filters)
+    listed: int = is_listed * use.argument("first") * LISTED_CONNECTION
+    return found + _matrix_connections(use, "source", "target") * each + listed
 
 
 def own_synapses(use: FieldUse, parents: int) -> float:
@@ -248,7 +289,11 @@ def compared_connections(use: FieldUse, parents: int) -> float:
     ends = "source", "target", "involving"
     filters = {_body_filter(use, "source"), _body_filter(use, "target"), use.field.frozen("involving")} - {None}
     keys = math.fsum(_finding_keys(use, each, BODY) for each in filters)
-    return parents * len(use.snapshots) * (keys + _connection_points(use, *ends))
+    if use.argument("by") != "bodyId" and _uses_matrix(use, *ends):
+        connections = _matrix_connections(use, *ends) * (GROUPED_CONNECTION + _tests(use, "where"))
+    else:
+        connections = _connection_points(use, *ends)
+    return parents * len(use.snapshots) * (keys + connections)
 
 
 def cypher_rows(use: FieldUse, parents: int) -> float:

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from gql_server.database.quoting import lines, list_of
+from gql_server.database.quoting import lines, list_of, where
 from gql_server.database.request_state import RowKind
 from gql_server.reads.bodies import match_start
-from gql_server.reads.connections import counted_weight, degree, pattern
-from gql_server.statements.filters import BodyFilter, ConnectionFilter, Kind
+from gql_server.reads.connections import counted_weight, degree, far_end, pattern
+from gql_server.statements.filters import ALL_NEURONS, BodyFilter, ConnectionFilter, Kind
 from gql_server.statements.properties import body_property
 from gql_server.statements.reader import Reader, Statement
 from gql_server.statements.seeks import FEW_BODIES
@@ -75,6 +75,9 @@ async def weights_between_keys(
         "pairs of keys",
         start,
         f"WITH DISTINCT {near} MATCH {pattern(wanted.kind)}",
+        ""
+        if _counts_fragments(reader, by)
+        else where(*await far_end(statement, "t" if near == "s" else "s", ALL_NEURONS)),
         weight,
         f"WITH *, {source} AS source, {target} AS target {once}",
         "WITH source, target, sum(counted) AS weight",
@@ -83,12 +86,26 @@ async def weights_between_keys(
     )
 
 
-async def _match_keys(statement: Statement, body: str, by: str, keys: list[Any]) -> str:
+async def fragments_have_keys(reader: Reader, by: str, keys: list[Any]) -> bool:
+    """Whether any fragment would be counted under these keys."""
+    counts = reader.survey.counts
+    if counts.segments == counts.neurons or not _counts_fragments(reader, by):
+        return False
+    statement = Statement(reader, lenient=True)
+    match = await _match_keys(statement, "n", by, keys)
+    return bool(
+        await statement.value(f"{match} AND NOT n:{statement.label('Neuron')}", "WITH n LIMIT 1 RETURN count(n)")
+    )
+
+
+def _counts_fragments(reader: Reader, by: str) -> bool:
     """Fragments with the key count too, unless finding them would mean reading more Segments than is allowed."""
-    survey = statement.survey
-    reachable = survey.is_indexed("Segment", by) or survey.counts.segments <= statement.reader.max_scan_rows
+    return reader.survey.is_indexed("Segment", by) or reader.survey.counts.segments <= reader.max_scan_rows
+
+
+async def _match_keys(statement: Statement, body: str, by: str, keys: list[Any]) -> str:
     return lines(
-        f"MATCH ({body}:{statement.label('Segment' if reachable else 'Neuron')})",
+        f"MATCH ({body}:{statement.label('Segment' if _counts_fragments(statement.reader, by) else 'Neuron')})",
         f"WHERE {await body_property(statement, body, by)} IN {statement.param(keys)}",
     )
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from gql_server.catalog.profile import Feature
 from gql_server.database.quoting import all_of, lines, list_of, unindexed, where
 from gql_server.errors import bad_input
-from gql_server.reads.bodies import body_columns, match_start
+from gql_server.reads.bodies import body_columns, known_bodies, match_start
 from gql_server.reads.outliers import count_hub_connections
 from gql_server.statements import roi_counts
 from gql_server.statements.conditions import body_conditions
@@ -21,7 +21,7 @@ from gql_server.statements.filters import (
 from gql_server.statements.listing import Listing, Sort
 from gql_server.statements.paging import KeyShape, Slice, Window, is_integer, is_number
 from gql_server.statements.projection import Columns, Projection, Row, RowShape
-from gql_server.statements.properties import body_property
+from gql_server.statements.properties import body_property, check_properties
 from gql_server.statements.reader import Reader, Statement
 from gql_server.statements.seeks import index_seeks
 
@@ -142,6 +142,33 @@ async def connections_by_ends(
     return [found.get(pair) for pair in ends]
 
 
+async def rows_of_connections(
+    reader: Reader, wanted: ConnectionFilter, projection: ConnectionProjection, found: list[list[int]]
+) -> tuple[list[Row], ConnectionColumns]:
+    """The rows that a page would have, for connections that are known by their counted weights and their ends."""
+    counts_weight = wanted.measure is Measure.WEIGHT and wanted.rois is None
+    if found and projection.own not in (Projection(), Projection(("weight",) * counts_weight)):
+        ends = [(source, target) for _, source, target in found]
+        stored = await connections_by_ends(reader, ConnectionArguments(wanted.kind, projection), ends)
+        whole = reader.snapshot.all_found(stored)
+        first, columns = whole[0]
+        # The stored weight gives up its place to the counted one.
+        rows = [
+            [known[COUNTED_WEIGHT], *row[1:], row[COUNTED_WEIGHT]] for known, (row, _) in zip(found, whole, strict=True)
+        ]
+        return rows, replace(columns, own=columns.own | {"weight": len(first)})
+    # Finding a connection again means reading those of one end, so it is avoided where the ends alone will do.
+    await check_properties(reader, projection.source.properties + projection.target.properties)
+    rows, sides = [list(known) for known in found], []
+    for at, of_end in ((SOURCE_ID, projection.source), (TARGET_ID, projection.target)):
+        ids = list({row[at] for row in rows})
+        bodies = dict(zip(ids, await known_bodies(reader, of_end, ids), strict=True))
+        sides.append({name: len(rows[0]) + place for name, place in bodies[ids[0]][1].items()} if ids else {})
+        for row in rows:
+            row += bodies[row[at]][0]
+    return rows, ConnectionColumns(wanted.kind, {"weight": COUNTED_WEIGHT}, *sides)
+
+
 class ConnectionPageArguments(NamedTuple):
     """The batch arguments of `connection_pages`."""
 
@@ -244,10 +271,9 @@ async def _columns(
     )
 
 
-def _weighed(statement: Statement, wanted: ConnectionFilter) -> str:
-    # A connection is in an ROI only if some of its weight is, whatever minWeight says.
-    least = wanted.min_weight if wanted.rois is None else max(wanted.min_weight, 1)
-    return lines(counted_weight(statement, wanted), f"WHERE counted >= {statement.param(least)}")
+def weighed(statement: Statement, wanted: ConnectionFilter) -> str:
+    """Clauses that bind `counted`, and keep the connections that have enough."""
+    return lines(counted_weight(statement, wanted), f"WHERE counted >= {statement.param(wanted.least_weight)}")
 
 
 async def far_end(statement: Statement, body: str, wanted: BodyFilter) -> list[str]:
@@ -263,7 +289,7 @@ async def _listing(statement: Statement, connections: Partners | Between, keys: 
     match = lines(
         f"MATCH {pattern(connections.wanted.kind)}",
         where(*await far_end(statement, far, connections.partner)),
-        _weighed(statement, connections.wanted),
+        weighed(statement, connections.wanted),
     )
     await count_hubs(statement, keys, connections.direction, connections.wanted.kind)
     return Listing(statement, match, _VARIABLES, keys, statement.match_bodies(near, keys), near, "counted")
@@ -281,7 +307,7 @@ async def _match_between(statement: Statement, between: Between) -> str:
         f"WITH DISTINCT {near}",  # The planner sees through a plain WITH, and may then start elsewhere.
         f"MATCH {pattern(between.wanted.kind)}",
         where(*conditions),
-        _weighed(statement, between.wanted),
+        weighed(statement, between.wanted),
     )
 
 

@@ -17,8 +17,6 @@ from gql_server.reads.connections import (
     ConnectionGroupArguments,
     ConnectionPageArguments,
     Partners,
-    connection_groups,
-    connection_pages,
 )
 from gql_server.schema.plumbing import look_ahead
 from gql_server.schema.plumbing.context import Info
@@ -79,7 +77,7 @@ class ConnectionPage(AnyPage):
             self.connections, by_source=by_source, by_target=by_target, window=pager.window
         )
         return pager.page(
-            await info.load(connection_groups, self.origin, arguments, self.parent_key),
+            await info.load(info.context.provider.groups, self.origin, arguments, self.parent_key),
             lambda each: ConnectionGroup(
                 source=to_text(each.source), target=to_text(each.target), count=each.connections, weight=each.weight
             ),
@@ -109,7 +107,7 @@ async def load_connection_page(
 ) -> ConnectionPage:
     pager = Pager(info, first, after, origin.name, parent_key, connections, shape=CONNECTION_KEY)
     arguments = ConnectionPageArguments(connections, pager.window, look_ahead.of_connections(info.selected))
-    found, shape = await info.load(connection_pages, origin, arguments, parent_key)
+    found, shape = await info.load(info.context.provider.pages, origin, arguments, parent_key)
     items = found.holding(Rows(found.items, lambda row: Connection(origin, row, shape)))
     return ConnectionPage(pager=pager, found=items, origin=origin, connections=connections, parent_key=parent_key)
 

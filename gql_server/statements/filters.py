@@ -126,6 +126,11 @@ class ConnectionFilter:
     measure: Measure = Measure.WEIGHT
     rois: tuple[str, ...] | None = None
 
+    @property
+    def least_weight(self) -> int:
+        """A connection is in an ROI only if some of its weight is, whatever `min_weight` says."""
+        return self.min_weight if self.rois is None else max(self.min_weight, 1)
+
 
 @dataclass(frozen=True, slots=True)
 class SynapseFilter:

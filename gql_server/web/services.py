@@ -13,6 +13,8 @@ from gql_server.execution.caller import Caller
 from gql_server.execution.pipeline import Pipeline
 from gql_server.execution.rate_limit.budgets import Budgets
 from gql_server.execution.shared_redis import SharedRedis
+from gql_server.matrix.provider import ConnectionProvider
+from gql_server.matrix.registry import Matrices
 from gql_server.settings import ServerSettings, Settings
 from gql_server.web.callers import Callers
 from gql_server.web.monitoring.metrics import Metrics
@@ -64,9 +66,11 @@ async def open_services(
 ) -> AsyncIterator[Services]:
     async with SharedRedis(settings.redis) as redis, Catalog(settings, servers) as catalog:
         budgets = Budgets(redis)
-        pipeline = Pipeline(settings, catalog, redis, budgets)
+        matrices = metrics.matrices = Matrices(settings)
+        pipeline = Pipeline(settings, catalog, redis, budgets, ConnectionProvider(matrices))
         background_tasks = [
-            asyncio.create_task(task) for task in (pipeline.cache.judge_trials(), metrics.watch(catalog, redis))
+            asyncio.create_task(task)
+            for task in (pipeline.cache.judge_trials(), metrics.watch(catalog, redis), matrices.watch(catalog))
         ]
         try:
             yield Services(settings, catalog, redis, Callers(settings), budgets, pipeline, metrics)

@@ -11,7 +11,7 @@ import pytest
 from graphql import build_schema, get_nullable_type, is_object_type
 
 from gql_server.local.downloads import cache_directory
-from gql_server.local.locks import lock
+from gql_server.locks import lock
 from tests.clients import ring
 from tests.support import needs
 from tests.support.gateway import running_gateway

@@ -10,7 +10,7 @@ from gql_server.pricing.filters import RULES, Effect
 from gql_server.schema import filters as written
 from gql_server.schema.root import graphql_schema
 from gql_server.statements import filters as frozen
-from tests.pricing.profiles import price, snapshot_of
+from tests.pricing.profiles import SETTINGS, NoServer, price, snapshot_of
 
 FLY = snapshot_of(
     Counts(
@@ -87,7 +87,8 @@ def test_an_expensive_test_raises_the_price_from_inside_another_filter(monkeypat
 
 
 @pytest.mark.parametrize("owner", ["Snapshot", "Comparison"])
-def test_gap_junctions_are_priced_by_their_own_number(owner):
+def test_gap_junctions_are_priced_by_their_own_number(owner, monkeypatch):
+    monkeypatch.setattr(NoServer, "limits", SETTINGS.model_copy(update={"matrix": False}))
     chemical, electrical = (
         price(WAYS_TO[owner] % f"connections(where: {{kind: {kind}}}) {{ totalCount }}", FLY)
         for kind in ("CHEMICAL", "ELECTRICAL")

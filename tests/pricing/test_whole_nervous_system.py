@@ -6,7 +6,7 @@ import pytest
 
 from gql_server.catalog.profile import Counts
 from gql_server.execution.rate_limit.expensive_queue import EXPENSIVE_FROM
-from tests.pricing.profiles import SETTINGS, price, snapshot_of
+from tests.pricing.profiles import SETTINGS, NoServer, price, snapshot_of
 from tests.support.needs import CHECKOUT
 
 # The numbers of neurons and segments are public. The others are assumed, and on the high side.
@@ -86,6 +86,33 @@ def test_a_comparison_by_a_property_without_an_index_is_priced_as_a_scan(version
 
 def test_without_its_index_an_exact_type_is_priced_as_a_scan(counts):
     assert price(ON_ONE % f"neurons(where: {ONE_TYPE}) {PAGE}", snapshot_of(counts)) > EXPENSIVE_FROM
+
+
+@pytest.mark.parametrize(
+    ("field", "most"),
+    [
+        ("connections { totalCount totalWeight }", 5_000),
+        ("connections(where: {minWeight: 10}) { totalCount nodes { weight } }", 6_000),
+        (f"connections(source: {ONE_TYPE}) {{ totalCount }}", 1_000),
+        ('connections { groups(bySource: "type", byTarget: "type") { totalCount } }', SETTINGS.max_cost),
+        ('connections { groups(bySource: "bodyId", byTarget: "bodyId") { nodes { weight } } }', SETTINGS.max_cost),
+    ],
+)
+def test_what_the_matrix_answers_is_admitted(versions, field, most):
+    assert price(ON_ONE % field, *versions) < most
+
+
+@pytest.mark.parametrize(
+    ("arguments", "settings"),
+    [
+        ("(target: {includeFragments: true})", {}),
+        ("", {"matrix": False}),
+        ("", {"matrix_megabytes": 100}),
+    ],
+)
+def test_what_the_matrix_cannot_answer_is_priced_as_cypher(versions, monkeypatch, arguments, settings):
+    monkeypatch.setattr(NoServer, "limits", SETTINGS.model_copy(update=settings))
+    assert price(ON_ONE % f"connections{arguments} {{ totalCount }}", *versions) > SETTINGS.max_cost
 
 
 def test_connections_are_priced_without_a_discount():

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 from gql_server.local.child_process import child_process
 from gql_server.local.launcher import pinned_neo4j
-from gql_server.local.locks import lock
+from gql_server.locks import lock
 from tests.support import java
 from tests.support.stores import PrivateStore, cypher
 

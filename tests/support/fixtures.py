@@ -10,7 +10,7 @@ import pytest
 
 from gql_server.local.embedded_redis import embedded_redis
 from gql_server.local.launcher import NEO4J_VERSION
-from gql_server.local.locks import lock
+from gql_server.locks import lock
 from tests.support import needs, stores
 from tests.support.gateway import Client
 from tests.support.neo4j_lines import running_line

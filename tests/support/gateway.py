@@ -12,7 +12,8 @@ from gql_server.web.serving.server import HttpServer, base_url, listen
 
 PATIENCE_SECONDS = 60
 
-DEFAULTS = {"cost_per_second": 0, "refresh_seconds": 0.5, "request_log": False}
+DEFAULTS = {"cost_per_second": 0, "refresh_seconds": 0.5, "request_log": False, "matrix": False}
+"""A matrix is built in the background, and would add to the statements that a test counts."""
 
 
 def wait_until(condition, what, seconds=PATIENCE_SECONDS):

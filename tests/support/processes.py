@@ -15,6 +15,7 @@ import psutil
 
 COMMAND = [sys.executable, "-m", "gql_server"]
 PATIENCE_SECONDS = 300  # Only a guard against a hang.
+_matrices = TemporaryDirectory()  # Or they would pile up in the user's cache directory.
 
 
 def wait_for(condition, what, seconds=PATIENCE_SECONDS):
@@ -141,4 +142,5 @@ class Serving(Background):
 
 def _environment(additions):
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("CONNECTOME_GQL_")}
+    inherited["CONNECTOME_GQL_MATRIX_DIR"] = _matrices.name
     return inherited | {name: str(value) for name, value in (additions or {}).items()}

@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from gql_server.local.downloads import cache_directory
-from gql_server.local.locks import lock
+from gql_server.locks import lock
 from tests.support import needs
 from tests.support.processes import Serving
 

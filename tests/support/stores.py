@@ -20,8 +20,8 @@ from gql_server.local.child_process import child_process
 from gql_server.local.data_directory import DataDirectory
 from gql_server.local.embedded_redis import accepts_connections, server_command
 from gql_server.local.lease import release
-from gql_server.local.locks import try_lock
 from gql_server.local.store import running
+from gql_server.locks import try_lock
 from tests.support import java
 from tests.support.processes import wait_for
 

@@ -24,7 +24,15 @@ GZIP_MAGIC = b"\x1f\x8b"
 SLOW_REFRESH_SECONDS = 5
 
 # A hit is not priced or checked again, so it must have passed under these same limits.
-SETTINGS_IN_KEY = {"max_cost", "max_page_size", "max_list_length", "max_scan_rows", "max_answer_bytes"}
+SETTINGS_IN_KEY = {
+    "max_cost",
+    "max_page_size",
+    "max_list_length",
+    "max_scan_rows",
+    "max_answer_bytes",
+    "matrix",
+    "matrix_megabytes",
+}
 
 EXTEND_ALL = "for _, key in ipairs(KEYS) do redis.call('EXPIRE', key, ARGV[1]) end"
 

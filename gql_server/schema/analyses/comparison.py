@@ -65,7 +65,7 @@ class Comparison:
     by: Private[str]
 
     def _lineup(self, info: Info) -> Lineup:
-        return Lineup([info.reader(origin) for origin in self.compared], self.by)
+        return Lineup([info.reader(origin) for origin in self.compared], self.by, info.context.provider)
 
     def _identity(self) -> tuple[str, ...]:
         return self.by, *(origin.name for origin in self.compared)

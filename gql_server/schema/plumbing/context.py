@@ -10,6 +10,7 @@ import strawberry
 from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.catalog.view import CatalogView
 from gql_server.database.request_state import RequestState
+from gql_server.matrix.provider import ConnectionProvider
 from gql_server.schema.plumbing.limits import Limits
 from gql_server.schema.plumbing.loaders import Fetch, K, Loader, Q, V
 from gql_server.schema.plumbing.warnings import Warnings, field_path
@@ -32,6 +33,7 @@ class Context:
     loaders: dict[Hashable, Loader[Any, Any]] = field(default_factory=dict)
     batches: list[asyncio.Task[Any]] = field(default_factory=list)
     warnings: Warnings = field(default_factory=Warnings)
+    provider: ConnectionProvider = field(default_factory=ConnectionProvider)
 
     async def close(self) -> None:
         """Stop the batches that nobody is waiting for any more."""

@@ -11,6 +11,7 @@ from gql_server.catalog.catalog import Catalog
 from gql_server.errors import Code
 from gql_server.execution.job import Usage
 from gql_server.execution.shared_redis import SharedRedis
+from gql_server.matrix.registry import Matrices
 
 # prometheus_client reads this on import. Where it is set, each worker keeps its figures in files there.
 SHARED_FOLDER_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
@@ -51,6 +52,16 @@ class Metrics:
         self._redis_up = flag("redis_up", "Whether every worker reaches Redis.")
         self._statements_counted: dict[str, int] = {}
 
+        def most(name: str, meaning: str, *labels: str) -> Gauge:
+            return Gauge(name, meaning, labels, "connectome_gql", registry=registry, multiprocess_mode="livemax")
+
+        self.matrices: Matrices | None = None
+        """The worker's, once it has started."""
+        self._layers = most("matrix_layers", "Layers of connection matrices that are ready, or on their way.", "state")
+        self._matrix_bytes = most("matrix_bytes", "The size of the layers that are ready.")
+        self._matrix_progress = flag("matrix_progress", "The share that is done of the least advanced build, or 1.")
+        self._layer_loads = counter("matrix_loads", "Layers that were built, opened from a file, or failed.", "outcome")
+
     def count(
         self, route: str, status: int, seconds: float, cache: str | None, codes: frozenset[Code], usage: Usage | None
     ) -> None:
@@ -68,6 +79,8 @@ class Metrics:
 
     def sample(self, catalog: Catalog, redis: SharedRedis) -> None:
         self._redis_up.set(redis.available)
+        if self.matrices:
+            self._sample_matrices(self.matrices)
         servers = {server.name: server for server in catalog.servers}
         for name in self._statements_counted.keys() - servers.keys():
             del self._statements_counted[name]
@@ -79,6 +92,15 @@ class Metrics:
             self._queued.labels(name).set(server.queued)
             self._statements.labels(name).inc(max(0, server.statements_run - self._statements_counted.get(name, 0)))
             self._statements_counted[name] = server.statements_run
+
+    def _sample_matrices(self, matrices: Matrices) -> None:
+        self._layers.labels("ready").set(len(matrices.ready))
+        self._layers.labels("pending").set(len(matrices.pending))
+        self._matrix_bytes.set(sum(layer.nbytes for layer in matrices.ready))
+        self._matrix_progress.set(min((each.progress for each in matrices.pending), default=1))
+        while matrices.outcomes:
+            outcome, count = matrices.outcomes.popitem()
+            self._layer_loads.labels(outcome).inc(count)
 
     async def watch(self, catalog: Catalog, redis: SharedRedis) -> None:
         """Run until cancelled. A scrape reaches one worker, so the others must have written their levels down."""

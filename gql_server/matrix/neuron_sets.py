@@ -1,0 +1,69 @@
+"""Filters and properties of neurons as arrays over the matrix's rows. Neo4j works each out, once for a revision."""
+
+import asyncio
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gql_server.catalog.derived_tables import Sized
+from gql_server.matrix.layers import Indexes, Layer, rows_of
+from gql_server.reads.adjacency import neurons_by_value
+from gql_server.reads.bodies import matching_ids
+from gql_server.statements.filters import ALL_NEURONS, BodyFilter
+from gql_server.statements.reader import Reader
+
+_BYTES_PER_VALUE = 80
+
+
+class NotInMatrix(Exception):
+    """A question is about a body that the matrix lacks: a fragment, or a neuron from an edit not yet noticed."""
+
+
+class Column(NamedTuple):
+    """One property of every neuron."""
+
+    values: Sequence[Any]
+    """The distinct ones, in the order in which Neo4j sorts them."""
+    codes: Indexes
+    """For each row, the place of its value."""
+
+
+async def rows_passing(reader: Reader, core: Layer, wanted: BodyFilter) -> Indexes | None:
+    """Ascending. None stands for every neuron."""
+
+    async def read(reader: Reader) -> Sized[Indexes | None]:
+        ids = await matching_ids(reader, wanted)
+        rows = rows_of(core.body_ids, ids)
+        # The filter is the table's key, and can be the larger of the two.
+        return None if rows is None else np.sort(rows).astype(np.int32), 4 * (len(ids) + len(repr(wanted)))
+
+    if wanted == ALL_NEURONS:
+        return None
+    if (rows := await reader.table(("matrix rows", wanted), read)) is None:
+        raise NotInMatrix
+    return rows
+
+
+async def column_of(reader: Reader, core: Layer, name: str | None) -> Column:
+    """Without a name, every neuron has the one value None."""
+
+    async def read(reader: Reader) -> Sized[Column | None]:
+        found = await neurons_by_value(reader, name or "")
+        return await asyncio.to_thread(_column, core, found), 4 * len(core.body_ids) + _BYTES_PER_VALUE * len(found)
+
+    if name is None:
+        return Column([None], np.zeros(len(core.body_ids), np.int32))
+    if (column := await reader.table(("matrix column", name), read)) is None:
+        raise NotInMatrix
+    return column
+
+
+def _column(core: Layer, found: Sequence[tuple[Any, list[int]]]) -> Column | None:
+    rows = rows_of(core.body_ids, list(chain.from_iterable(ids for _, ids in found)))
+    if rows is None or len(rows) != len(core.body_ids):
+        return None
+    codes = np.empty(len(rows), np.int32)
+    codes[rows] = np.repeat(np.arange(len(found)), [len(ids) for _, ids in found])
+    return Column([value for value, _ in found], codes)
