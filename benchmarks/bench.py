@@ -43,6 +43,7 @@ class Bench:
     server: ServerSettings
     session: Session
     subjects: Subjects
+    """None in the run on a whole nervous system, which draws its own."""
     quick: bool
     peaks: list[float] = field(default_factory=list)
     """The peak megabytes of each gateway that has ended."""
@@ -57,7 +58,10 @@ class Bench:
     def gateway(self, *, cache: bool = False, ample_budget: bool = True, **more: Any) -> Iterator[Gateway]:
         """A new `connectome-gql serve` with one worker and the embedded Redis. Other settings are the defaults."""
         settings = {"cache": cache, **(AMPLE_BUDGET if ample_budget else {}), **more}
-        environment = {f"CONNECTOME_GQL_{name.upper()}": orjson.dumps(settings[name]).decode() for name in settings}
+        environment = {
+            f"CONNECTOME_GQL_{name.upper()}": str(value) if isinstance(value, Path) else orjson.dumps(value).decode()
+            for name, value in settings.items()
+        }
         command = [sys.executable, "-m", "gql_server", "serve", "--port", "0", "--data-dir", str(self.data_dir)]
         with (
             serving(command, environment, self.data_dir / "gateway.log") as (url, process),

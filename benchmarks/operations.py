@@ -32,5 +32,5 @@ def read_graphql(file: str) -> dict[str, Operation]:
 
 def read_cypher(file: str, dataset: str) -> dict[str, Operation]:
     """Each statement follows a line `// name: Name`. Its labels get the dataset's prefix."""
-    text = re.sub(r":(Neuron|Segment)\b", rf":{dataset}_\1", (FOLDER / file).read_text())
+    text = re.sub(r":(Neuron|Segment)\b", rf":`{dataset}_\1`", (FOLDER / file).read_text())
     return {name: Operation.of(statement) for name, statement in re.findall(r"(?ms)^// name: (\w+)\n(.*?);$", text)}

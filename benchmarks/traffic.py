@@ -42,13 +42,15 @@ def tally(counts: Counter[str]) -> str:
     return ", ".join(f"{count:,} {name}" for name, count in counts.most_common()) or "none"
 
 
-async def warm_up(client: Client, draws: Iterator[Variables], rounds: int) -> None:
+async def warm_up(client: Client, draws: Iterator[Variables], rounds: int, mix: tuple[str, ...] = MIX) -> None:
     for variables in islice(draws, rounds):
-        for name in MIX:
+        for name in mix:
             await over_http(client, OPERATIONS[name])(variables)
 
 
-async def send_mix(client: Client, draws: Iterator[Variables], per_second: int, seconds: float) -> Traffic:
+async def send_mix(
+    client: Client, draws: Iterator[Variables], per_second: int, seconds: float, mix: tuple[str, ...] = MIX
+) -> Traffic:
     traffic = Traffic()
 
     async def send(operation: Operation, variables: Variables, due: float) -> None:
@@ -59,7 +61,7 @@ async def send_mix(client: Client, draws: Iterator[Variables], per_second: int, 
             traffic.errors[error] += 1
 
     start, requests = time.perf_counter(), []
-    for number, name in zip(range(round(per_second * seconds)), cycle(MIX)):
+    for number, name in zip(range(round(per_second * seconds)), cycle(mix)):
         variables, due = next(draws), start + number / per_second
         await asyncio.sleep(due - time.perf_counter())
         requests.append(asyncio.create_task(send(OPERATIONS[name], variables, due)))
