@@ -8,6 +8,7 @@ and `cypher`, which is not either, tell of the rest of the view.
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
+import orjson
 from graphql import (
     DocumentNode,
     FieldNode,
@@ -92,7 +93,7 @@ class Dependencies:
             names = given if isinstance(given, list) else [given]
             found += [resolve(view, name) for name in names if isinstance(name, str)]
         revisions = [[(each.name, each.revision) for each in snapshots] for snapshots in found]
-        return Resolution(repr((view.granted, revisions)), {each for snapshots in found for each in snapshots})
+        return Resolution(orjson.dumps((view.granted, revisions)).decode(), set().union(*found))
 
 
 def _items(value: ValueNode) -> Sequence[ValueNode]:

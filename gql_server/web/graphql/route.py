@@ -1,6 +1,6 @@
 """The /graphql route, as the GraphQL-over-HTTP specification describes it."""
 
-import gzip
+import zlib
 from http import HTTPStatus
 
 from starlette.requests import Request
@@ -30,6 +30,8 @@ from gql_server.web.services import services_of
 from gql_server.web.serving.delivery import INFLATED_SIZE, PIECE_BYTES
 
 VARY = "Accept, Authorization, X-Show-Cypher"
+GZIP_FORMAT = 16 + zlib.MAX_WBITS
+"""With this, zlib reads the header and checks the trailer itself, which the gzip module does in Python."""
 
 
 async def graphql(request: Request) -> Response:
@@ -73,7 +75,7 @@ def _response(request: Request, outcome: Outcome, caller: Caller, media_type: st
     elif answer.gzipped and answer.size > PIECE_BYTES:
         request.scope[INFLATED_SIZE] = answer.size
     elif answer.gzipped:
-        body = gzip.decompress(body)
+        body = zlib.decompress(body, GZIP_FORMAT)
     return Response(body, status, headers, f"{media_type}; charset=utf-8")
 
 
