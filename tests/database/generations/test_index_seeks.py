@@ -7,11 +7,11 @@ from tests.database.generations.connectome import BODIES, CONNECTIONS, HUB, NEUR
 
 
 def test_an_exact_value_starts_from_its_index_where_the_bodies_are_too_many_to_scan(ask_strictly, generation):
-    fields = 'neurons(where: {type: {in: ["KC", "PN"]}, hasSoma: true, includeFragments: true}) { totalCount }'
+    fields = 'neurons(where: {type: {eq: "KC"}, hasSoma: true, includeFragments: true}) { totalCount }'
     if repr(generation) == "G1":  # It has no such index.
         assert ask_strictly.error(fields)["code"] == "LIMIT_EXCEEDED"
     else:
-        matches = [body for body in BODIES.values() if body.type in ("KC", "PN") and body.soma]
+        matches = [body for body in BODIES.values() if body.type == "KC" and body.soma]
         assert ask_strictly(fields, plans.indexes)["neurons"] == {"totalCount": len(matches)}
 
 
