@@ -177,11 +177,12 @@ def _matrix_scan(use: FieldUse) -> float:
     names = [each.name for each in use.field.below]
     is_listed = bool(ITEM_FIELDS.intersection(names))
     filters = {_body_filter(use, "source"), _body_filter(use, "target")} - {ALL_NEURONS}
-    each = (is_listed or bool(TOTAL_FIELDS.intersection(names))) * SUMMED_CONNECTION * (1 + len(filters))
-    each += names.count("groups") * GROUPED_CONNECTION + _tests(use, "where")
-    found = math.fsum(finding_bodies(use, wanted) for wanted in filters)
+    rate = (is_listed or bool(TOTAL_FIELDS.intersection(names))) * SUMMED_CONNECTION * (1 + len(filters))
+    rate += names.count("groups") * GROUPED_CONNECTION + _tests(use, "where")
+    # The matches go into a derived table, where an index's excess is never charged for.
+    found = math.fsum(max(finding_bodies(use, each), _bodies_matched(use, each) * BODY) for each in filters)
     listed: int = is_listed * use.argument("first") * LISTED_CONNECTION
-    return found + _matrix_connections(use, "source", "target") * each + listed
+    return found + _matrix_connections(use, "source", "target") * rate + listed
 
 
 def own_synapses(use: FieldUse, parents: int) -> float:

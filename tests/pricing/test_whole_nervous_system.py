@@ -102,6 +102,12 @@ def test_what_the_matrix_answers_is_admitted(versions, field, most):
     assert price(ON_ONE % field, *versions) < most
 
 
+def test_a_common_value_at_one_end_of_the_matrix_is_priced_by_its_matches(versions, counts):
+    assert (
+        price(ON_ONE % 'connections(source: {status: {eq: "Traced"}}) { totalCount }', *versions) > counts.neurons / 15
+    )
+
+
 @pytest.mark.parametrize(
     ("arguments", "settings"),
     [
