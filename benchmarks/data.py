@@ -33,4 +33,4 @@ def _load(data_dir: Path, datasets: list[str]) -> None:
 
     note(f"Generating {', '.join(datasets)} into {data_dir}. This takes some minutes, and happens only once")
     connectomes = [to_connectome(generate(SIZES[dataset], VERSION), dataset) for dataset in datasets]
-    run_import(connectomes, Destination(data_dir), quiet=True)
+    run_import(connectomes, Destination(data_dir, bulk=False), quiet=True)

@@ -40,6 +40,10 @@ def tables(
     data_dir: DataDir = None,
     neo4j: Neo4j = None,
     dry_run: DryRun = False,
+    bulk: Annotated[
+        bool | None,
+        typer.Option(help="Fill a new local store with Neo4j's bulk importer. By default, from a million rows."),
+    ] = None,
 ) -> None:
     """Import tables (CSV, TSV, xlsx, Parquet, Feather), SWC skeletons and OBJ meshes."""
     from gql_server.importing.destination import Destination
@@ -49,7 +53,7 @@ def tables(
     from gql_server.importing.names import SnapshotName
     from gql_server.importing.run import check_destination, run_import
 
-    snapshot, destination = SnapshotName.parse(name), Destination(data_dir, neo4j, dry_run)
+    snapshot, destination = SnapshotName.parse(name), Destination(data_dir, neo4j, dry_run, bulk)
     files = Files(
         neurons=neurons or (),
         connections=connections or (),
@@ -64,4 +68,4 @@ def tables(
     options = Options([ColumnChoice.parse(choice) for choice in column or ()], encoding, decimal_mark, cell_names)
     facts = parse_facts(meta or [])
     check_destination(snapshot, destination)
-    run_import([read_tables(snapshot, files, options, facts)], destination)
+    run_import([read_tables(snapshot, files, options, facts, stream=True)], destination)

@@ -1,5 +1,7 @@
 """The checks on any connectome, whichever reader made it. Readers catch what they can tie to a line."""
 
+from itertools import chain
+
 import polars as pl
 
 from gql_server.database.quoting import quoted
@@ -47,8 +49,9 @@ _NEVER_STORED = {"isNeuron", "synapseId", "elementId", "x", "y", "z", "rois"}
 def check_stated(connectome: Connectome) -> None:
     tables = connectome.tables
     for table, columns in _REQUIRED.items():
+        nulls = pl.concat(block.select(columns).null_count() for block in connectome.blocks(table))
         for column in columns:
-            if missing := tables[table][column].null_count():
+            if missing := nulls[column].sum():
                 raise CommandError(f"{missing:,} rows of {table} have no {column}")
     for table, key in _UNIQUE.items():
         keys = tables[table].select(key)
@@ -80,12 +83,12 @@ def rootless_nodes(nodes: pl.DataFrame) -> pl.Series:
 
 
 def check_completed(connectome: Connectome) -> None:
-    for pairs in (connectome.connections, connectome.gap_junctions):
+    for pairs in chain(connectome.blocks("connections"), [connectome.gap_junctions]):
         beyond = pairs.filter(~pl.col("weight").is_between(0, MAX_WEIGHT).fill_null(False))
         _refuse(beyond.select("source", "target", "weight"), f"a weight is missing or not from 0 to {MAX_WEIGHT:,}")
     rois = set(connectome.rois["name"])
     for table, written in _WRITTEN.items():
-        columns = set(connectome.tables[table].columns)
+        columns = {name for block in connectome.blocks(table) for name in block.columns}
         if taken := columns & written:
             raise CommandError(f"{table} cannot have a column {some(taken)}: import writes that property. Rename it")
         properties = columns - (_NEVER_STORED & COLUMNS[table].keys()) | written

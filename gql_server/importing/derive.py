@@ -1,5 +1,6 @@
 """Works out what follows from synapses and links, by neuPrint's rules. What a source states always stands."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Literal
 
@@ -8,9 +9,10 @@ import polars as pl
 from gql_server.errors import CommandError
 from gql_server.importing.checks import check_completed, check_stated
 from gql_server.importing.hierarchy import Hierarchy
-from gql_server.importing.model import COLUMNS, Connectome
+from gql_server.importing.model import COLUMNS, Connectome, Partition
 from gql_server.importing.normalise import PAIR, normalise
 from gql_server.importing.report import warn
+from gql_server.importing.spill import reduced
 
 THRESHOLDS = ("postHighAccuracyThreshold", "postHPThreshold", "preHPThreshold")
 _SYNAPSE_COUNTS = [(pl.col("type") == side).sum().cast(pl.Int64).alias(side) for side in ("pre", "post")]
@@ -19,7 +21,7 @@ _SYNWEIGHT = pl.coalesce("synweight", pl.col("upstream") + pl.col("downstream"))
 
 def complete(given: Connectome) -> Connectome:
     """The same connectome, checked, with every body, connection, ROI and count in its tables."""
-    stated = normalise(given)
+    stated = normalise(given.in_memory() if given.links.height else given)
     check_stated(stated)
     hierarchy = Hierarchy(stated.rois, _used_rois(stated), stated.meshes)
     placed = replace(
@@ -28,20 +30,16 @@ def complete(given: Connectome) -> Connectome:
         synapses=hierarchy.with_ancestors(stated.synapses),
         elements=hierarchy.with_ancestors(stated.elements),
         body_rois=hierarchy.rolled_up(stated.body_rois, ["bodyId"]),
-        connection_rois=hierarchy.rolled_up(stated.connection_rois, PAIR),
+    )
+    # In this order a batch touches few nodes, and a body's outputs lie together on disk.
+    placed = placed.map_partitions(
+        lambda each: Partition(each.connections.sort(PAIR), hierarchy.rolled_up(each.connection_rois, PAIR))
     )
     connected = _with_linked_connections(placed)
     bodies = _bodies(connected)
     if bodies.is_empty() and stated.rois.is_empty() and not stated.meshes:
         raise CommandError(f"there is nothing to import as {given.name}: the files hold no neurons")
-    completed = replace(
-        connected,
-        bodies=bodies,
-        body_rois=_body_rois(connected),
-        # In this order a batch touches few nodes, and a body's outputs lie together on disk.
-        connections=connected.connections.sort(PAIR),
-        meta=_meta(stated, bodies),
-    )
+    completed = replace(connected, bodies=bodies, body_rois=_body_rois(connected), meta=_meta(stated, bodies))
     check_completed(completed)
     return completed
 
@@ -54,7 +52,7 @@ def linked_bodies(connectome: Connectome) -> pl.DataFrame:
 
 
 def _used_rois(connectome: Connectome) -> set[str]:
-    named = [connectome.body_rois["roi"], connectome.connection_rois["roi"]]
+    named = [connectome.body_rois["roi"], *(block["roi"].unique() for block in connectome.blocks("connection_rois"))]
     named += [points["rois"].explode().drop_nulls() for points in (connectome.synapses, connectome.elements)]
     return {roi for column in named for roi in column.unique()}
 
@@ -85,52 +83,61 @@ def _with_linked_connections(connectome: Connectome) -> Connectome:
     )
     return replace(
         connectome,
-        connections=_filled(connectome.connections, counted, PAIR),
+        connections=_filled(connectome.connections, counted, PAIR).sort(PAIR),
         connection_rois=pl.concat([connectome.connection_rois, in_rois], how="diagonal"),
     )
 
 
 def _bodies(connectome: Connectome) -> pl.DataFrame:
-    listed, connections = connectome.bodies, connectome.connections
-    columns = [
-        table[column].unique().alias("bodyId")
-        for name, table in connectome.tables.items()
-        for column in COLUMNS[name].keys() & {"bodyId", *PAIR}
-    ]
-    everyone = pl.concat(columns).drop_nulls().unique().to_frame().with_columns(isNeuron=listed.is_empty())
-    bodies = _filled(listed.with_columns(pl.col("isNeuron").fill_null(True)), everyone, ["bodyId"])
-
-    counts = everyone.select("bodyId").join(
-        connectome.synapses.group_by("bodyId").agg(_SYNAPSE_COUNTS), on="bodyId", how="left"
+    listed, flows = connectome.bodies, _flows(connectome.blocks("connections"), ["bodyId"])
+    named = (
+        block.select(bodyId=column)
+        for table, columns in COLUMNS.items()
+        for block in connectome.blocks(table)
+        for column in columns.keys() & {"bodyId", *PAIR}
     )
-    if connections.height or connectome.gap_junctions.height:
-        counts = _with_flow(counts, connections, ["bodyId"], how="left")
+    everyone = reduced(named, pl.DataFrame.unique).drop_nulls()
+    counts = everyone.join(connectome.synapses.group_by("bodyId").agg(_SYNAPSE_COUNTS), on="bodyId", how="left")
+    if flows.height or connectome.gap_junctions.height:
+        counts = _with_flow(counts, flows, ["bodyId"], how="left")
     if connectome.links.height:
         # A body with neither a synapse nor a connection has none, rather than an unknown number.
         unconnected = pl.col("upstream") + pl.col("downstream") == 0
         counts = counts.with_columns(pl.col("pre", "post").fill_null(pl.when(unconnected).then(0)))
-    return _filled(bodies, counts, ["bodyId"]).with_columns(_SYNWEIGHT).sort("bodyId")
+    # With millions of fragments, each copy of the wide table takes a gigabyte. So it is made once, already in order.
+    derived = counts.with_columns(isNeuron=listed.is_empty()).sort("bodyId")
+    listed = listed.with_columns(pl.col("isNeuron").fill_null(True))
+    bodies = derived.select("bodyId").join(listed, on="bodyId", how="left", maintain_order="left")
+    return bodies.with_columns(bodies[each.name].fill_null(each) for each in derived).with_columns(_SYNWEIGHT)
 
 
 def _body_rois(connectome: Connectome) -> pl.DataFrame:
     key = ["bodyId", "roi"]
     points = connectome.synapses.select("bodyId", "type", roi="rois").explode("roi").drop_nulls("roi")
     counts = points.group_by(key).agg(_SYNAPSE_COUNTS)
-    if connectome.connection_rois.height or connectome.links.height:
+    flows = _flows(connectome.blocks("connection_rois"), key)
+    if flows.height or connectome.links.height:
         # Each unit of weight is a postsynapse, so an edge list gives `post` too. It cannot give `pre`.
-        counts = _with_flow(counts, connectome.connection_rois, key, how="full")
+        counts = _with_flow(counts, flows, key, how="full")
         counts = counts.with_columns(post=pl.coalesce("post", "upstream"))
     unstated = counts.join(connectome.body_rois, on="bodyId", how="anti")
     return pl.concat([connectome.body_rois, unstated], how="diagonal").with_columns(_SYNWEIGHT)
 
 
-def _with_flow(
-    counts: pl.DataFrame, weights: pl.DataFrame, key: list[str], how: Literal["left", "full"]
-) -> pl.DataFrame:
+def _flows(weights: Iterable[pl.DataFrame], key: list[str]) -> pl.DataFrame:
+    """The sums of the weights onto each body, as upstream, and from it, as downstream."""
+    zero = pl.lit(0, pl.Int64)
+    ends = (
+        block.select(*key[1:], bodyId=end, upstream=upstream, downstream=downstream)
+        for block in weights
+        for end, upstream, downstream in (("target", "weight", zero), ("source", zero, "weight"))
+    )
+    return reduced(ends, lambda rows: rows.group_by(key).sum())
+
+
+def _with_flow(counts: pl.DataFrame, flows: pl.DataFrame, key: list[str], how: Literal["left", "full"]) -> pl.DataFrame:
     """Adds upstream and downstream. A postsynapse counts as upstream whatever its confidence."""
-    for end, flow in (("target", "upstream"), ("source", "downstream")):
-        sums = weights.rename({end: "bodyId"}).group_by(key).agg(pl.col("weight").sum().alias(flow))
-        counts = counts.join(sums, on=key, how=how, coalesce=True)
+    counts = counts.join(flows, on=key, how=how, coalesce=True)
     return counts.with_columns(pl.max_horizontal("upstream", "post").fill_null(0), pl.col("downstream").fill_null(0))
 
 

@@ -13,7 +13,11 @@ class Destination:
     data_dir: Path | None = None
     neo4j: str | None = None
     dry_run: bool = False
+    # Whether to fill a new local store with Neo4j's bulk importer. By default, for a large snapshot only.
+    bulk: bool | None = None
 
     def __post_init__(self) -> None:
         if self.data_dir and self.neo4j:
             raise CommandError("give --data-dir or --neo4j, not both")
+        if self.bulk and self.neo4j:
+            raise CommandError("--bulk fills a new local store, so it cannot go with --neo4j")

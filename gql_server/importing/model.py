@@ -1,12 +1,14 @@
 """The one in-memory connectome: every reader makes one, and the writer stores it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import polars as pl
 from polars.datatypes import DataTypeClass
 
 from gql_server.importing.names import SnapshotName
+from gql_server.importing.spill import SpillFile
 
 POINT = pl.Struct({"x": pl.Float64, "y": pl.Float64, "z": pl.Float64})
 
@@ -52,6 +54,27 @@ COLUMNS: dict[str, Columns] = {
 }
 
 
+class Partition(NamedTuple):
+    """All the connections from some bodies, and their weights by ROI. A rule about pairs needs no other rows."""
+
+    connections: pl.DataFrame
+    connection_rois: pl.DataFrame
+
+
+class SpilledPartitions:
+    """Partitions on disk, which are read one at a time."""
+
+    def __init__(self, partitions: Iterable[Partition]) -> None:
+        spill = SpillFile()
+        self._stored = [[spill.put(table) for table in partition] for partition in partitions]
+
+    def __iter__(self) -> Iterator[Partition]:
+        return (Partition(*(load() for load in tables)) for tables in self._stored)
+
+    def blocks(self, table: str) -> Iterator[pl.DataFrame]:
+        return (tables[Partition._fields.index(table)]() for tables in self._stored)
+
+
 @dataclass(frozen=True)
 class Connectome:
     """One snapshot. A reader states what its source says, and `derive.complete` works out the rest.
@@ -89,6 +112,31 @@ class Connectome:
     landmarks: pl.DataFrame = field(default_factory=pl.DataFrame)
     # Properties of the Meta node, such as description, voxelSize and postHighAccuracyThreshold.
     meta: Mapping[str, object] = field(default_factory=dict)
+    # In place of `connections` and `connection_rois`, where those are too large for memory. Read `partitions`.
+    spilled: SpilledPartitions | None = None
+
+    @property
+    def partitions(self) -> Iterable[Partition]:
+        """The connections, wherever they are kept."""
+        return self.spilled or [Partition(self.connections, self.connection_rois)]
+
+    def blocks(self, table: str) -> Iterator[pl.DataFrame]:
+        """Any table by its name: each partition's share of it, or else the whole."""
+        if self.spilled and table in Partition._fields:
+            return self.spilled.blocks(table)
+        return iter([getattr(self, table)])
+
+    def map_partitions(self, change: Callable[[Partition], Partition]) -> Self:
+        if self.spilled:
+            return replace(self, spilled=SpilledPartitions(map(change, self.spilled)))
+        connections, connection_rois = change(Partition(self.connections, self.connection_rois))
+        return replace(self, connections=connections, connection_rois=connection_rois)
+
+    def in_memory(self) -> Self:
+        if not self.spilled:
+            return self
+        connections, connection_rois = (pl.concat(each, how="diagonal") for each in zip(*self.spilled, strict=True))
+        return replace(self, connections=connections, connection_rois=connection_rois, spilled=None)
 
     @property
     def tables(self) -> dict[str, pl.DataFrame]:

@@ -1,13 +1,14 @@
 """Gives every table of a connectome its full set of typed columns, and one row for each thing."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
 from gql_server.errors import CommandError, shown
-from gql_server.importing.model import COLUMNS, POINT, Columns, ColumnType, Connectome
+from gql_server.importing.model import COLUMNS, POINT, Columns, ColumnType, Connectome, Partition
 from gql_server.importing.report import some, warn
 
 PAIR = ["source", "target"]
@@ -18,13 +19,15 @@ def normalise(given: Connectome) -> Connectome:
     """The same connectome, with typed columns and with repeated rows merged."""
     tables: dict[str, Any] = {name: _typed(table, COLUMNS[name], name) for name, table in given.tables.items()}
     typed = replace(given, **tables)
+    mixed = _mixed_properties(
+        _typed(block, COLUMNS["connections"], "connections") for block in typed.blocks("connections")
+    )
+    typed = typed.map_partitions(lambda partition: _without_repeats(_typed_partition(partition), mixed))
     in_order = pl.col("rois").list.unique().list.sort().fill_null([])
     return replace(
         typed,
         body_rois=_summed(typed.body_rois, ["bodyId", "roi"]),
-        connections=_merge_repeats(typed.connections),
-        connection_rois=_summed(typed.connection_rois, [*PAIR, "roi"]),
-        gap_junctions=_undirected(_merge_repeats(typed.gap_junctions)),
+        gap_junctions=_undirected(_merge_repeats(typed.gap_junctions.drop(_mixed_properties([typed.gap_junctions])))),
         synapses=typed.synapses.with_columns(in_order),
         links=typed.links.unique(maintain_order=True),
         elements=typed.elements.with_columns(in_order),
@@ -66,6 +69,10 @@ def _typed(table: pl.DataFrame, known: Columns, table_name: str) -> pl.DataFrame
     return pl.DataFrame(columns)
 
 
+def _typed_partition(partition: Partition) -> Partition:
+    return Partition(*(_typed(table, COLUMNS[name], name) for name, table in partition._asdict().items()))
+
+
 def _storable(dtype: ColumnType) -> ColumnType:
     if isinstance(dtype, pl.List | pl.Array):
         return pl.List(pl.String if dtype.inner.is_nested() else _storable(dtype.inner))
@@ -80,6 +87,11 @@ def _summed(counts: pl.DataFrame, key: list[str]) -> pl.DataFrame:
     return counts.group_by(key).agg(total(name) for name in counts.columns if name not in key)
 
 
+def _without_repeats(typed: Partition, mixed: list[str]) -> Partition:
+    connections = _merge_repeats(typed.connections.drop(mixed, strict=False))
+    return Partition(connections, _summed(typed.connection_rois, [*PAIR, "roi"]))
+
+
 def _merge_repeats(pairs: pl.DataFrame) -> pl.DataFrame:
     if pairs.select(PAIR).n_unique() == pairs.height:
         return pairs
@@ -92,15 +104,25 @@ def _undirected(junctions: pl.DataFrame) -> pl.DataFrame:
     uneven = turned.group_by(PAIR).agg(pl.col("weight").n_unique()).filter(pl.col("weight") > 1)
     if uneven.height:
         warn(f"{uneven.height:,} gap junctions have another weight in each direction; the larger one is kept")
-    return _merged(turned, [pl.col("weight").max()])
+    return _merged(turned.drop(_mixed_properties([turned])), [pl.col("weight").max()])
+
+
+def _mixed_properties(tables: Iterable[pl.DataFrame]) -> list[str]:
+    """The properties that cannot be kept, because the rows of some pair disagree on them."""
+    mixed = set()
+    for pairs in tables:
+        if properties := _properties(pairs):
+            variety = pairs.group_by(PAIR).agg(pl.col(name).drop_nulls().n_unique() for name in properties)
+            mixed |= {name for name in properties if (variety[name] > 1).any()}
+    if mixed:
+        warn(f"left out, as they differ between the rows of one connection: {some(sorted(mixed), 20)}")
+    return sorted(mixed)
 
 
 def _merged(pairs: pl.DataFrame, weights: list[pl.Expr]) -> pl.DataFrame:
-    """One row for each pair. A property is kept only if the rows of every pair agree on it."""
-    properties = [name for name in pairs.columns if name not in PAIR + WEIGHTS]
-    variety = pairs.group_by(PAIR).agg(pl.col(name).drop_nulls().n_unique() for name in properties)
-    mixed = [name for name in properties if (variety[name] > 1).any()]
-    if mixed:
-        warn(f"left out, as they differ between the rows of one connection: {some(mixed, 20)}")
-    kept = [pl.col(name).drop_nulls().first() for name in properties if name not in mixed]
-    return pairs.group_by(PAIR).agg(*weights, *kept)
+    """One row for each pair."""
+    return pairs.group_by(PAIR).agg(*weights, *(pl.col(name).drop_nulls().first() for name in _properties(pairs)))
+
+
+def _properties(pairs: pl.DataFrame) -> list[str]:
+    return [name for name in pairs.columns if name not in PAIR + WEIGHTS]

@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from itertools import islice
 
 from rich.console import Console
@@ -12,6 +13,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from gql_server.errors import shown
 
 _QUICK_SECONDS = 2
+_has_bar = ContextVar("has_bar", default=False)
 
 
 def note(message: str) -> None:
@@ -31,14 +33,24 @@ def some(values: Iterable[object], limit: int = 5) -> str:
 
 @contextmanager
 def progress(description: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
-    """Yields the function that advances a bar. A quick step leaves no line, and a log gets only the finished bar."""
+    """Yields the function that advances a bar. A quick step leaves no line, and a log gets only the finished bar.
+
+    A step within another has no bar of its own.
+    """
+    if _has_bar.get():
+        yield lambda _: None
+        return
     count = [] if total is None else [MofNCompleteColumn()]
     columns = (TextColumn("{task.description:<36}", markup=False), BarColumn(20), *count, TimeElapsedColumn())
     console, started = Console(stderr=True), time.monotonic()
     bars = Progress(*columns, console=console, transient=True, refresh_per_second=4, redirect_stdout=False)
     task = bars.add_task(description, total=total)
-    with bars if console.is_terminal else nullcontext():
-        yield lambda done: bars.advance(task, done)
+    outside = _has_bar.set(True)
+    try:
+        with bars if console.is_terminal else nullcontext():
+            yield lambda done: bars.advance(task, done)
+    finally:
+        _has_bar.reset(outside)
     if time.monotonic() - started >= _QUICK_SECONDS:
         bars.update(task, total=total or 1, completed=total or 1)
         console.print(bars.get_renderable())

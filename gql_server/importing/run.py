@@ -1,7 +1,7 @@
 """Runs an import: every import command, and the demo, hands its connectomes to `run_import`."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable
+from contextlib import ExitStack
 
 from gql_server.errors import CommandError
 from gql_server.importing.derive import complete
@@ -10,6 +10,8 @@ from gql_server.importing.model import Connectome
 from gql_server.importing.names import SnapshotName
 from gql_server.importing.report import note, progress
 from gql_server.importing.summary import summarise
+from gql_server.importing.writing.bulk import BulkLoad
+from gql_server.importing.writing.csv_writer import NotForCsvError
 from gql_server.importing.writing.database import Database, connect
 from gql_server.importing.writing.existing import Held, check_name_is_free, held_by
 from gql_server.importing.writing.roi_json import as_json
@@ -17,6 +19,9 @@ from gql_server.importing.writing.writer import check_can_write, write_completed
 from gql_server.local.addresses import chosen_data_dir, store_servers
 from gql_server.local.data_directory import DataDirectory
 from gql_server.settings import ServerSettings
+
+# Of connections, synapses and links together. Below it, Bolt takes no longer than the bulk importer does to start.
+BULK_FROM_ROWS = 1_000_000
 
 
 def check_destination(name: SnapshotName, destination: Destination) -> None:
@@ -48,9 +53,7 @@ def run_import(connectomes: Iterable[Connectome], destination: Destination, *, q
         missing = _missing(target, digests) if target else []
         for name, summary in summaries.items():
             if target and name in missing:
-                with target.database_for(name) as database:
-                    write_completed(database, completed[name], digests[name])
-                note(f"imported {name} into {database.server.name}")
+                note(f"imported {name} into {target.write(completed.pop(name), digests[name])}")
             if not quiet:
                 print(as_json(summary), flush=True)
 
@@ -65,13 +68,15 @@ class _Server:
     def check_room(self, name: SnapshotName) -> None:
         check_can_write(self._database, name)
 
-    @contextmanager
-    def database_for(self, name: SnapshotName) -> Iterator[Database]:
-        yield self._database
+    def write(self, completed: Connectome, digest: str) -> str:
+        """Gives the name of the server that now holds it."""
+        write_completed(self._database, completed, digest)
+        return self._database.server.name
 
 
 class _LocalStores:
-    def __init__(self, directory: DataDirectory, kept_open: ExitStack) -> None:
+    def __init__(self, directory: DataDirectory, kept_open: ExitStack, bulk: bool | None) -> None:
+        self._bulk = bulk
         self._directory = directory
         self._kept_open = kept_open  # A store that starts stays up for the next snapshot.
 
@@ -84,19 +89,35 @@ class _LocalStores:
     def check_room(self, name: SnapshotName) -> None:
         check_name_is_free(name, [Held.named(held) for each in self._directory.stores() for held in each.snapshots])
 
-    @contextmanager
-    def database_for(self, name: SnapshotName) -> Iterator[Database]:
+    def write(self, completed: Connectome, digest: str) -> str:
+        name = completed.name
+        if _is_large(completed) if self._bulk is None else self._bulk:
+            try:
+                with self._directory.staged_store(str(name)) as draft:
+                    self.check_room(name)  # Again, now that no other command can change this dataset.
+                    load = BulkLoad(draft.home, completed, digest)
+                    del completed  # The last reference: Java needs the memory.
+                    load.run()
+                return next(store.name for store in self._directory.stores() if store.holds(str(name)))
+            except NotForCsvError as error:
+                note(f"Neo4j's bulk importer cannot store {error}, so {name} is written over Bolt, which is slower")
         with self._directory.store_for(str(name)) as chosen:
-            self.check_room(name)  # Again, now that no other command can change this dataset.
+            self.check_room(name)
             with connect(self._kept_open.enter_context(chosen.running())) as database:
-                yield database
+                write_completed(database, completed, digest)
             chosen.record(str(name))
+        return chosen.name
+
+
+def _is_large(completed: Connectome) -> bool:
+    tables = ("connections", "synapses", "links")
+    return sum(block.height for table in tables for block in completed.blocks(table)) >= BULK_FROM_ROWS
 
 
 def _target(destination: Destination, kept_open: ExitStack) -> _Server | _LocalStores:
     if destination.neo4j:
         return _Server(kept_open.enter_context(connect(ServerSettings.from_uri(destination.neo4j))))
-    return _LocalStores(DataDirectory(destination.data_dir), kept_open)
+    return _LocalStores(DataDirectory(destination.data_dir), kept_open, destination.bulk)
 
 
 def _missing(target: _Server | _LocalStores, digests: dict[SnapshotName, str]) -> list[SnapshotName]:

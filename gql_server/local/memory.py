@@ -15,6 +15,10 @@ class Memory(NamedTuple):
     page_cache_megabytes: int
 
 
+# For a store that is being filled in bulk. Its files are read in order, which a larger cache would not speed up.
+FOR_IMPORT = Memory(heap_megabytes=1024, page_cache_megabytes=1024)
+
+
 def machine_megabytes() -> int:
     total = psutil.virtual_memory().total
     try:

@@ -49,8 +49,10 @@ SNAPSHOT_NAMES = "MATCH (meta:Meta) RETURN meta.dataset AS dataset, meta.tag AS 
 class Store:
     """One Neo4j that we run ourselves, with its data, password and manifest under `home`."""
 
-    def __init__(self, home: Path) -> None:
+    def __init__(self, home: Path, memory: Memory | None = None) -> None:
+        """`memory` is in place of the limits that follow from its size, for any start through this object."""
         self.home = home
+        self._memory = memory
         self.name = home.name
 
     @classmethod
@@ -125,6 +127,8 @@ class Store:
         return True
 
     def memory(self) -> Memory:
+        if self._memory:
+            return self._memory
         files = (Path(folder, name) for folder, _, names in os.walk(self.home / "data/databases") for name in names)
         data_bytes = sum(file.stat().st_size for file in files)
         return memory_for(data_bytes >> 20, machine_megabytes(), len(store_homes(self.home.parent)))

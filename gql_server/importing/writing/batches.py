@@ -1,6 +1,7 @@
 """Sends tables to Neo4j as nodes and relationships: a batch at a time, and a list for each column."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -42,6 +43,25 @@ def create_relationships(
     created = sum(_send(claim, title, statement, columns | {"starts": starts, "ends": ends}, starts.len()))
     if created != starts.len():
         raise RuntimeError(f"wrote {created} of {starts.len()} {title}")
+
+
+def set_property(lock: ImportLock, nodes: pl.Series, values: pl.Series) -> None:
+    """Gives each node its value, under the name of `values`."""
+    literal, columns = _property_map(values.to_frame())
+    statement = (
+        f"{_EACH_ROW} MATCH (n) WHERE id(n) = $nodes[i] SET n += {literal} "
+        "WITH mark, count(*) AS changed RETURN changed"
+    )
+    if (changed := sum(_send(lock, values.name, statement, columns | {"nodes": nodes}, nodes.len()))) != nodes.len():
+        raise RuntimeError(f"set {values.name} on {changed} of {nodes.len()} nodes")
+
+
+class BoltWriter:
+    """A `GraphWriter` onto a running server."""
+
+    def __init__(self, lock: ImportLock) -> None:
+        self.nodes = partial(create_nodes, lock)
+        self.relationships = partial(create_relationships, lock)
 
 
 def _property_map(properties: pl.DataFrame) -> tuple[str, dict[str, pl.Series]]:

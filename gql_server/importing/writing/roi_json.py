@@ -58,7 +58,8 @@ def _roi_info(owners: pl.DataFrame, counts: pl.DataFrame) -> pl.Series:
     entry = pl.concat_str(
         pl.col("roi").replace(keys), pl.concat_str(figures, separator=",", ignore_nulls=True), pl.lit("}")
     )
-    entries = counts.sort("roi").select(*key, entry=entry).group_by(key).agg(pl.col("entry").str.join(","))
+    entries = counts.sort("roi").select(*key, entry=entry).group_by(key).agg("entry")
+    entries = entries.with_columns(pl.col("entry").list.join(","))
     text = owners.join(entries, on=key, how="left", maintain_order="left")["entry"].fill_null("")
     return ("{" + text + "}").alias("roiInfo")
 

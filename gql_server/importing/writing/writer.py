@@ -1,5 +1,7 @@
 """Writes a snapshot over Bolt. A snapshot is its Meta node, so writing that last keeps unfinished work out of sight."""
 
+from collections.abc import Iterable
+
 from gql_server.errors import CommandError
 from gql_server.importing.derive import complete
 from gql_server.importing.model import Connectome
@@ -9,7 +11,7 @@ from gql_server.importing.summary import summarise
 from gql_server.importing.writing.contents import write_contents
 from gql_server.importing.writing.database import Database, connect, labels
 from gql_server.importing.writing.existing import KINDS, check_room_on, count_nodes
-from gql_server.importing.writing.in_progress import import_lock, marks
+from gql_server.importing.writing.in_progress import ImportLock, import_lock, marks
 from gql_server.importing.writing.indexes import create_indexes
 from gql_server.importing.writing.removal import delete_unfinished
 from gql_server.importing.writing.roi_json import meta_properties
@@ -35,10 +37,15 @@ def write_completed(database: Database, completed: Connectome, digest: str) -> N
             check_room_on(database, name)  # Another import may have finished since the first look.
         delete_unfinished(lock, stopped)
         write_contents(lock, completed)
-        with progress(f"{name} indexes"):
-            create_indexes(database, name.dataset, completed.rois["name"])
-        meta = meta_properties(completed, digest)
-        lock.finish(f"CREATE (meta{labels(name.dataset, 'Meta')}) SET meta = $meta", meta=meta)
+        finish_snapshot(lock, completed.rois["name"], meta_properties(completed, digest))
+
+
+def finish_snapshot(lock: ImportLock, rois: Iterable[str], meta: dict[str, object]) -> None:
+    """Builds the indexes, and then writes the Meta node, which makes the snapshot visible."""
+    name = lock.mark.name
+    with progress(f"{name} indexes"):
+        create_indexes(lock.database, name.dataset, rois)
+    lock.finish(f"CREATE (meta{labels(name.dataset, 'Meta')}) SET meta = $meta", meta=meta)
 
 
 def check_can_write(database: Database, name: SnapshotName) -> None:

@@ -24,12 +24,20 @@ _NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?")
 
 def read_delimited(utf8: bytes, label: str, is_header: Callable[[str], bool]) -> Grid:
     """`is_header` tells whether a cell is a column name that the reader knows."""
+    separator, records = delimited_records(lambda: lines_of(utf8), label, is_header)
+    return Grid.from_rows(label, records, separator)
+
+
+def delimited_records(
+    lines: Callable[[], Iterator[str]], label: str, is_header: Callable[[str], bool]
+) -> tuple[str, Iterator[tuple[int, list[str]]]]:
+    """The separator, and each record with its line number. Each call of `lines` reads the text from its start."""
     csv.field_size_limit(MAX_CELL_CHARACTERS)
-    start = list(islice(_without_preamble(lines_of(utf8), is_header), 10 * _SAMPLE_LINES))
-    declared = re.match(rb'"?sep=(.)"?\s*$', utf8[:20].splitlines()[0] if utf8 else b"", re.IGNORECASE)
+    start = list(islice(_without_preamble(lines(), is_header), 10 * _SAMPLE_LINES))
+    declared = re.match(rb'"?sep=(.)"?\s*$', next(lines(), "").encode()[:20], re.IGNORECASE)
     sample = [line for line in start if line.strip()][:_SAMPLE_LINES]
     separator = declared[1].decode("latin-1") if declared else _separator_of(sample, is_header)
-    return Grid.from_rows(label, _records(_without_preamble(lines_of(utf8), is_header), separator, label), separator)
+    return separator, _records(_without_preamble(lines(), is_header), separator, label)
 
 
 def _without_preamble(lines: Iterator[str], is_header: Callable[[str], bool]) -> Iterator[str]:

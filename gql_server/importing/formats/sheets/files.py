@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -80,22 +81,32 @@ def read_table(source: Source, kind: str, options: Options) -> Table:
         return _table_from_frame(_typed_frame(content, label), label, options)
     if content.startswith((_ZIP, _OLD_EXCEL)):
         return table_from(_choose_sheet(read_sheets(content, label, source.sheet), label, kind, options), kind, options)
-    for beginning, what_it_is in _NOT_TABLES.items():
-        if re.match(beginning, content[:300]):
-            raise CommandError(f"{label} is {what_it_is}")
+    refuse_other_formats(content[:300], label)
     utf8 = as_utf8(content, source.path, options.encoding)
     if source.suffix == ".json":
         return _table_from_frame(read_json(utf8, label, kind), label, options)
     return table_from(read_delimited(utf8, label, partial(options.is_header, kind)), kind, options)
 
 
+def refuse_other_formats(start: bytes, label: str) -> None:
+    for beginning, what_it_is in _NOT_TABLES.items():
+        if re.match(beginning, start):
+            raise CommandError(f"{label} is {what_it_is}")
+
+
 def _table_from_frame(frame: pl.DataFrame, label: str, options: Options) -> Table:
-    """Plain values become text, so that they are read just as they would be from a CSV file."""
-    columns = [column if column.dtype.is_nested() else cleaned(_as_text(column, label)) for column in frame]
     lines = pl.int_range(1, frame.height + 1, eager=True)
-    return named_table(
-        Table(label, {}, lines, options), cleaned(pl.Series(frame.columns, dtype=pl.String)).to_list(), columns
-    )
+    columns = [as_cells(column, label) for column in frame]
+    return named_table(Table(label, {}, lines, options), as_headers(frame.columns), columns)
+
+
+def as_headers(names: Iterable[str]) -> list[str | None]:
+    return cleaned(pl.Series(list(names), dtype=pl.String)).to_list()
+
+
+def as_cells(column: pl.Series, label: str) -> pl.Series:
+    """A typed file's plain values become text, so that they are read just as they would be from a CSV file."""
+    return column if column.dtype.is_nested() else cleaned(_as_text(column, label))
 
 
 def _as_text(column: pl.Series, label: str) -> pl.Series:
@@ -110,8 +121,15 @@ def _as_text(column: pl.Series, label: str) -> pl.Series:
 
 def _typed_frame(content: bytes, label: str) -> pl.DataFrame:
     reader = pl.read_parquet if content[:1] == b"P" else pl.read_ipc_stream if content[0] == 0xFF else pl.read_ipc
-    try:
+    with damage_reported(label):
         return reader(io.BytesIO(content))
+
+
+@contextmanager
+def damage_reported(label: str) -> Iterator[None]:
+    """For a block that reads a Parquet or Feather file."""
+    try:
+        yield
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise CommandError(f"{label} is damaged or cut short: {str(error).splitlines()[0]}") from None
 

@@ -1,6 +1,6 @@
 """The cells of a text file or a worksheet, before any row is known to be the header."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 from typing import Self
@@ -29,14 +29,7 @@ class Grid:
     @classmethod
     def from_rows(cls, label: str, rows: Iterable[tuple[int, Sequence[str]]], separator: str) -> Self:
         """Each row comes with its line number. Short rows are filled out with empty cells."""
-        remaining, blocks = iter(rows), []
-        while batch := list(islice(remaining, _ROWS_AT_ONCE)):
-            lines, records = zip(*batch, strict=True)
-            if _is_mostly_padding(records):
-                records = _without_padding(label, lines, records)
-            columns = [pl.Series(cells, dtype=pl.String) for cells in zip_longest(*records)]
-            blocks.append(_block(columns, pl.Series(lines)))
-        return cls._joined(label, blocks, separator)
+        return cls._joined(label, list(cell_blocks(label, rows)), separator)
 
     @classmethod
     def _joined(cls, label: str, blocks: list[pl.DataFrame], separator: str | None) -> Self:
@@ -45,6 +38,16 @@ class Grid:
 
     def row(self, index: int) -> list[str | None]:
         return [column[index] for column in self.columns]
+
+
+def cell_blocks(label: str, rows: Iterable[tuple[int, Sequence[str]]]) -> Iterator[pl.DataFrame]:
+    """Numbered rows, some thousands at a time: the column "line", and then the cleaned cells."""
+    remaining = iter(rows)
+    while batch := list(islice(remaining, _ROWS_AT_ONCE)):
+        lines, records = zip(*batch, strict=True)
+        if _is_mostly_padding(records):
+            records = _without_padding(label, lines, records)
+        yield _block([pl.Series(cells, dtype=pl.String) for cells in zip_longest(*records)], pl.Series(lines))
 
 
 def _is_mostly_padding(records: Sequence[Sequence[str]]) -> bool:

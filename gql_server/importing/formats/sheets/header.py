@@ -8,6 +8,7 @@ import polars as pl
 
 from gql_server.errors import CommandError, shown
 from gql_server.importing.formats.sheets.grid import Grid
+from gql_server.importing.formats.sheets.long_files import LongFile
 from gql_server.importing.formats.sheets.options import Options
 from gql_server.importing.formats.sheets.table import UNNAMED, Table
 from gql_server.importing.report import note
@@ -35,7 +36,8 @@ def find_header(grid: Grid, kind: str, options: Options) -> tuple[int, int]:
     return next(index for index, row in enumerate(rows) if is_of_the_table(row)), 0
 
 
-def table_from(grid: Grid, kind: str, options: Options) -> Table:
+def table_from(grid: Grid, kind: str, options: Options, long_file: LongFile | None = None) -> Table:
+    """`long_file` is given if the grid is only its sample."""
     if not grid.columns:
         raise CommandError(f"{grid.label} is empty")
     top, known = find_header(grid, kind, options)
@@ -49,11 +51,11 @@ def table_from(grid: Grid, kind: str, options: Options) -> Table:
     names, lines = [column[0] for column in columns], grid.lines[top:]
     if not known and _is_data(names, columns, kind):
         numbered = {f"column {number}": column for number, column in enumerate(columns, 1)}
-        return Table(grid.label, numbered, lines, options, grid.separator, has_header=False)
+        return Table(grid.label, numbered, lines, options, grid.separator, has_header=False, long_file=long_file)
     body = [column[1:] for column in columns]
     if _lacks_a_corner(names, body):
         names = [None, *names[:-1]]
-    return named_table(Table(grid.label, {}, lines[1:], options, grid.separator), names, body)
+    return named_table(Table(grid.label, {}, lines[1:], options, grid.separator, long_file=long_file), names, body)
 
 
 def named_table(table: Table, names: Sequence[str | None], columns: list[pl.Series]) -> Table:
@@ -61,20 +63,21 @@ def named_table(table: Table, names: Sequence[str | None], columns: list[pl.Seri
     for position, (name, cells) in enumerate(zip(names, columns, strict=True)):
         if name is None and position and not cells.count():
             continue
-        if (
-            name in _INDEX_NAMES
-            and UNNAMED not in table.columns
-            and (name or position == 0 or _names_rows(cells, names))
-        ):
+        if UNNAMED not in table.columns and (is_row_index(name, position) or (not name and _names_rows(cells, names))):
             name = UNNAMED
         if name is None:
             cause = "has no header. If a cell holds the separator, put it in quotes"
-            table.refuse(cells.is_not_null(), cells.alias(str(position + 1)), cause)
+            table.refuse(cells.is_not_null(), cells, cause, str(position + 1))
         elif name in table.columns:
             raise CommandError(f"{table.label}: two columns have the header {shown(name)}; rename one")
         else:
             table.columns[name] = cells
     return table
+
+
+def is_row_index(header: str | None, position: int) -> bool:
+    """Whether its header alone shows a column to be the index that pandas or R wrote."""
+    return header in _INDEX_NAMES and (header is not None or position == 0)
 
 
 def _is_data(first_row: list[str | None], columns: list[pl.Series], kind: str) -> bool:

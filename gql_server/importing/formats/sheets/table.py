@@ -1,5 +1,6 @@
 """A table with named columns, which knows which field each one holds and where each row came from."""
 
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NoReturn, Self
 
@@ -7,6 +8,7 @@ import polars as pl
 
 from gql_server.errors import CommandError, shown
 from gql_server.importing.formats.sheets.fields import FIELDS, spelling
+from gql_server.importing.formats.sheets.long_files import LINE, LongFile
 from gql_server.importing.formats.sheets.options import Options
 from gql_server.importing.report import note, some
 
@@ -25,6 +27,13 @@ class Table:
     has_header: bool = True
     fields: dict[str, str] = field(default_factory=dict)  # From a field to its column.
     origins: pl.Series | None = None  # Where a row is one cell of a matrix, that cell's header.
+    files: pl.Series | None = None  # Where the rows come from many files, each row's label.
+    long_file: LongFile | None = None  # Where the rows are only the sample of a long file.
+
+    @property
+    def height(self) -> int:
+        """The number of rows in the file."""
+        return self.lines.len() + (self.long_file.height - self.long_file.sample.height if self.long_file else 0)
 
     def __contains__(self, name: str) -> bool:
         return name in self.fields
@@ -89,24 +98,70 @@ class Table:
 
     def say_what_was_taken(self, content: str) -> None:
         taken = ", ".join(f"{name} = {header}" for name, header in self.fields.items())
-        rows = "1 row" if self.lines.len() == 1 else f"{self.lines.len():,} rows"
+        rows = "1 row" if self.height == 1 else f"{self.height:,} rows"
         note(f"{self.label}: {rows} of {content}; {taken}")
 
     def place(self, row: int) -> str:
-        return f"{self.label}, {'line' if self.separator else 'row'} {self.lines[row]}"
+        label = self.label if self.files is None else self.files[row]
+        return f"{label}, {'line' if self.separator else 'row'} {self.lines[row]}"
 
     def fail(self, row: int, cause: str) -> NoReturn:
         raise CommandError(f"{self.place(row)}: {cause}")
 
-    def refuse(self, faulty: pl.Series, cells: pl.Series, cause: str) -> None:
+    def refuse(self, faulty: pl.Series, cells: pl.Series, cause: str, header: str | None = None) -> None:
         """Stops at the first faulty row, if there is one, and quotes its cell before the cause."""
-        rows = faulty.fill_null(False).arg_true()
+        faulty = faulty.fill_null(False)
+        rows = faulty.arg_true()
         if rows.len():
             value = cells[rows[0]]
             quoted = "an empty cell" if value is None else shown(str(value))
-            more = f" ({rows.len():,} rows are like this)" if rows.len() > 1 else ""
-            header = cells.name if self.origins is None else self.origins[rows[0]]
+            alike = self._count_in_file(faulty, cells)
+            more = f" ({alike:,} rows are like this)" if alike > 1 else ""
+            header = (header or cells.name) if self.origins is None else self.origins[rows[0]]
             self.fail(rows[0], f"{quoted} in column {shown(header)} {cause}{more}")
+
+    def _count_in_file(self, faulty: pl.Series, cells: pl.Series) -> int:
+        if self.files is not None:
+            return int((faulty & (self.files == self.files.filter(faulty)[0])).sum())
+        if not self.long_file:
+            return int(faulty.sum())
+        is_faulty = self.long_file.lookup(self.columns.get(cells.name, cells).name, faulty)
+        return sum(int(is_faulty(block).sum()) for block in self.long_file.blocks(self.lines[0]))
+
+    def lacks_values(self, header: str) -> bool:
+        """Whether the file has values in this column that the table, being its sample, may not."""
+        return self.long_file is not None and self.columns[header].name in self.long_file.unsampled
+
+    def whole(self) -> Self:
+        """The table with every row of its file."""
+        return (
+            self._with_rows(pl.concat(self.long_file.blocks(self.lines[0])), self.columns) if self.long_file else self
+        )
+
+    def in_blocks(self, parsed: Sequence[tuple[str | None, pl.Series]]) -> Iterator[tuple[Self, pl.DataFrame]]:
+        """Every row of the file, a block at a time: a table with the cells that the sample lacks, and parsed values.
+
+        Each of `parsed` has a value for each row of this table, and the header of the column that they follow from.
+        Without a header, they are all the same.
+        """
+        if not (file := self.long_file):
+            yield self, pl.DataFrame([values for _, values in parsed])
+            return
+
+        def lookup(header: str | None, values: pl.Series) -> Callable[[pl.DataFrame], pl.Series]:
+            if header and self.columns[header].name in file.sample:
+                return file.lookup(self.columns[header].name, values)
+            return lambda block: values.new_from_index(0, block.height)
+
+        lookups = [lookup(*each) for each in parsed]
+        for block in file.blocks(self.lines[0]):
+            table = self._with_rows(block, filter(self.lacks_values, self.columns))
+            yield table, pl.DataFrame([values_for(block) for values_for in lookups])
+
+    def _with_rows(self, rows: pl.DataFrame, headers: Iterable[str]) -> Self:
+        assert self.long_file
+        columns = {header: self.long_file.as_text(rows[self.columns[header].name]) for header in headers}
+        return replace(self, columns=columns, lines=rows[LINE], fields=dict(self.fields), long_file=None)
 
     def filled(self, name: str) -> pl.Series:
         """The cells of a field that every row must have."""

@@ -5,6 +5,7 @@ import gzip
 import io
 import re
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from gql_server.errors import CommandError, shown
@@ -12,6 +13,7 @@ from gql_server.importing.report import warn
 
 MAX_FILE_BYTES = 4 * 1024**3
 
+_GZIP = b"\x1f\x8b"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -35,7 +37,7 @@ def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             content = _up_to_limit(path, file)
-        return _up_to_limit(path, gzip.GzipFile(fileobj=io.BytesIO(content))) if content[:2] == b"\x1f\x8b" else content
+        return _up_to_limit(path, gzip.GzipFile(fileobj=io.BytesIO(content))) if content[:2] == _GZIP else content
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise CommandError(f"{path}: the gzip data is damaged or cut short; download it again") from None
     except OSError as error:
@@ -45,6 +47,33 @@ def read_bytes(path: Path) -> bytes:
 def read_text(path: Path, encoding: str | None = None) -> str:
     """With every line ending as a newline."""
     return lines_of(as_utf8(read_bytes(path), path, encoding)).read()
+
+
+def is_utf8_file(path: Path) -> bool:
+    """Whether `stream_lines` gives what `read_text` would. For any fault the answer is no, and that one explains it."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        with _unpacked(path) as file:
+            if _bare_utf16(file.read(200)):
+                return False
+            file.seek(0)
+            while (block := file.read(1 << 24)) and file.tell() <= MAX_FILE_BYTES:
+                decoder.decode(block)
+            decoder.decode(b"", final=True)
+            return file.tell() <= MAX_FILE_BYTES
+    except (OSError, EOFError, zlib.error, UnicodeDecodeError):
+        return False
+
+
+def stream_lines(path: Path) -> Iterator[str]:
+    with io.TextIOWrapper(_unpacked(path), encoding="utf-8-sig") as text:
+        yield from text
+
+
+def _unpacked(path: Path) -> gzip.GzipFile | io.BufferedReader:
+    with path.open("rb") as file:
+        is_packed = file.read(2) == _GZIP
+    return gzip.open(path) if is_packed else path.open("rb")
 
 
 def lines_of(utf8: bytes) -> io.TextIOWrapper:

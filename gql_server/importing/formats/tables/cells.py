@@ -55,7 +55,8 @@ class Cells:
         for mention in listed + mentioned:
             self._check(mention)
         if not self.have_names:
-            for _, of_one_file in groupby(listed + mentioned, key=lambda mention: mention.table.label):
+            in_cells = [mention for mention in listed + mentioned if mention.table.files is None]  # Not in file names.
+            for _, of_one_file in groupby(in_cells, key=lambda mention: mention.table.label):
                 _refuse_if_padded_with_zeros(list(of_one_file))
 
     def ids(self, table: Table, field: str, *, required: bool = True) -> pl.Series:
@@ -118,6 +119,9 @@ def _are_names(keys: pl.Series) -> bool:
 
 def _as_ids(keys: pl.Series) -> pl.Series:
     """Null for a key that is not an id, or that has been through a float too coarse to hold it."""
+    plain = keys.cast(pl.Int64, strict=False)
+    if not plain.null_count() and (plain >= 0).all() and plain.cast(pl.String).equals(keys):
+        return plain
     key = pl.col("key")
     digits = key.str.extract(_WHOLE, 1).cast(pl.Int64, strict=False)
     first, rest, exponent = (key.str.extract(_SCIENTIFIC, group) for group in (1, 2, 3))

@@ -1,9 +1,12 @@
 """Skeletons: SWC files, and tables with a row for each node."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from gql_server.errors import CommandError
@@ -19,43 +22,88 @@ from gql_server.importing.formats.tables.merging import stacked
 from gql_server.importing.formats.tables.values import points
 
 _SWC_FIELDS = ("nodeId", "swcType", "x", "y", "z", "radius", "parentId")
+_OWNER = "(the file's name)"
+_NODES_AT_ONCE = 50_000
+# A number that may have a decimal comma or thousands marks, which only the rest of its own file can settle.
+_UNCLEAR = re.compile(r",|\.[0-9]+\.")
+
+
+class _SwcFile(NamedTuple):
+    source: Source
+    rows: list[tuple[int, list[str]]]
 
 
 def read_swc(path: Path) -> pl.DataFrame:
     """The nodes of one file, as rows of `Connectome.skeleton_nodes` that lack only the bodyId."""
-    table = _swc_table(path, Options())
+    table = _swc_table([_swc_file(Source(path, path.stem), Options())], Options())
     return _nodes(table, pl.repeat(0, table.lines.len(), eager=True)).drop("bodyId")
+
+
+def prepare_skeletons(sources: Iterable[Source], options: Options) -> Iterator[Mention]:
+    """As `prepare_skeleton`, but many SWC files share a table, as each table costs far more than its rows."""
+    for is_swc, alike in groupby(sources, key=lambda source: source.suffix == ".swc"):
+        if is_swc:
+            batches = _batches(_swc_file(source, options) for source in alike)
+            yield from (Mention(_swc_table(batch, options), "bodyId") for batch in batches)
+        else:
+            yield from (prepare_skeleton(source, options) for source in alike)
+
+
+def _batches(files: Iterable[_SwcFile]) -> Iterator[list[_SwcFile]]:
+    batch, nodes = list[_SwcFile](), 0
+    for file in files:
+        if _UNCLEAR.search(" ".join(" ".join(cells) for _, cells in file.rows)):
+            yield [file]
+            continue
+        batch.append(file)
+        nodes += len(file.rows)
+        if nodes >= _NODES_AT_ONCE:
+            yield batch
+            batch, nodes = [], 0
+    if batch:
+        yield batch
 
 
 def prepare_skeleton(source: Source, options: Options) -> Mention:
     if source.suffix == ".swc":
-        table = _swc_table(source.path, options)
+        table = _swc_table([_swc_file(source, options)], options)
     else:
         table = read_table(source, "skeletons", options)
         table.recognise("skeletons")
         table.require("nodeId", "parentId")
         table.say_what_was_taken("skeleton nodes")
     if "bodyId" not in table:
-        table.fill("bodyId", source.owner, "(the file's name)")
+        table.fill("bodyId", source.owner, _OWNER)
     return Mention(table, "bodyId")
 
 
 def read_skeletons(tables: list[Table], cells: Cells) -> pl.DataFrame:
     parts, files = [], dict[int, str]()
     for table in tables:
-        parts.append(_nodes(table, cells.ids(table, "bodyId")))
-        for body in parts[-1]["bodyId"].unique():
-            if files.setdefault(body, table.label) != table.label:
-                raise CommandError(f"{table.label} and {files[body]} are both the skeleton of one body")
+        bodies = cells.ids(table, "bodyId")
+        labels = pl.lit(table.label) if table.files is None else table.files
+        for body, label in bodies.to_frame().with_columns(label=labels).unique(maintain_order=True).iter_rows():
+            if files.setdefault(body, label) != label:
+                raise CommandError(f"{label} and {files[body]} are both the skeleton of one body")
+        parts.append(_nodes(table, bodies))
     return stacked(parts)
 
 
-def _swc_table(path: Path, options: Options) -> Table:
-    grid = Grid.from_rows(str(path), _swc_rows(read_text(path, options.encoding), path), " ")
-    if not grid.columns:
-        raise CommandError(f"{path} has no nodes")
+def _swc_file(source: Source, options: Options) -> _SwcFile:
+    if not (rows := list(_swc_rows(read_text(source.path, options.encoding), source.path))):
+        raise CommandError(f"{source.path} has no nodes")
+    return _SwcFile(source, rows)
+
+
+def _swc_table(files: list[_SwcFile], options: Options) -> Table:
+    labels = pl.Series([str(file.source.path) for file in files])
+    grid = Grid.from_rows(labels[0], enumerate(cells for file in files for _, cells in file.rows), " ")
+    lines = pl.Series([line for file in files for line, _ in file.rows]).gather(grid.lines)
+    file_of_row = np.repeat(np.arange(len(files)), [len(file.rows) for file in files])[grid.lines.to_numpy()]
     columns = dict(zip(_SWC_FIELDS, grid.columns, strict=True))
-    return Table(grid.label, columns, grid.lines, options, " ", fields={name: name for name in _SWC_FIELDS})
+    columns[_OWNER] = pl.Series([file.source.owner for file in files]).gather(file_of_row)
+    fields = {name: name for name in _SWC_FIELDS} | {"bodyId": _OWNER}
+    return Table(grid.label, columns, lines, options, " ", fields=fields, files=labels.gather(file_of_row))
 
 
 def _swc_rows(text: str, path: Path) -> Iterator[tuple[int, list[str]]]:
