@@ -23,6 +23,7 @@ from benchmarks.race import Race, values
 from benchmarks.report import Finding
 from benchmarks.traffic import Traffic, send_mix, tally, warm_up
 from gql_server.errors import Code
+from gql_server.matrix.files import SUFFIX
 
 DATASET = "synthetic-cns"
 OPERATIONS = read_graphql("cns.graphql")
@@ -30,6 +31,7 @@ STATEMENTS = read_cypher("cns.cypher", DATASET)
 LOOKUPS = ("OneNeuron", "TopOutputs", "NestedOutputs")
 SCIPY, GATEWAY = "SciPy, ms", "Gateway, ms"
 GREEDY_CONNECTIONS = 4
+PATIENCE_SECONDS = 900
 WORK = {
     "Totals": "How many connections, and their weight",
     "Strong": "All of weight 100 or more",
@@ -63,7 +65,7 @@ async def build(setting: Setting, gateway: Gateway) -> list[Finding]:
     """The first query about all connections starts the build, while lookups arrive at 10 a second."""
     draws, traffic = setting.draws(), Traffic()
     await warm_up(gateway.client, draws, 30, LOOKUPS)
-    building = asyncio.create_task(_seconds_to_answer(gateway.client, "Totals", setting.given))
+    building = asyncio.create_task(_seconds_to_build(setting, gateway))
     while not building.done():
         part = await send_mix(gateway.client, draws, 10, 2, LOOKUPS)
         traffic.milliseconds += part.milliseconds
@@ -136,10 +138,21 @@ def _own_megabytes(process: psutil.Process) -> float:
     return float(process.memory_full_info().uss / 1e6)
 
 
+async def _seconds_to_build(setting: Setting, gateway: Gateway) -> float:
+    started = time.perf_counter()
+    await _seconds_to_answer(gateway.client, "Totals", setting.given)
+    # Cypher gives that answer first if the data is small enough.
+    while not any(setting.matrix_dir.glob(f"*{SUFFIX}")):
+        if time.perf_counter() - started > PATIENCE_SECONDS:
+            raise BenchmarkError("No matrix was written. See the gateway's log.")
+        await asyncio.sleep(0.2)
+    return time.perf_counter() - started
+
+
 async def _seconds_to_answer(client: Client, name: str, given: Variables) -> float:
     started = time.perf_counter()
     while (reply := await client.post(OPERATIONS[name].text, as_json(OPERATIONS[name], given))).error:
-        if reply.error not in (Code.UNAVAILABLE, Code.RATE_LIMITED) or time.perf_counter() - started > 900:
+        if reply.error not in (Code.UNAVAILABLE, Code.RATE_LIMITED) or time.perf_counter() - started > PATIENCE_SECONDS:
             raise BenchmarkError(f"{name} was not answered: {reply.body!s:.300}")
         await asyncio.sleep(1)
     return time.perf_counter() - started
