@@ -18,6 +18,7 @@ from benchmarks.errors import BenchmarkError
 from gql_server.local.data_directory import DataDirectory
 from gql_server.local.downloads import cache_directory
 from gql_server.local.store import Store
+from gql_server.settings import Settings
 from gql_server.web.keys import hash_key
 
 
@@ -44,9 +45,10 @@ def loaded_store(data_dir: Path, fraction: float) -> Store:
 
 
 async def measure(setting: Setting) -> None:
-    # The key only gives the greedy caller a budget of its own. Every limit is the default.
-    keys = [{"name": "greedy", "sha256": hash_key("greedy")}]
-    with setting.bench.gateway(ample_budget=False, matrix_dir=setting.matrix_dir, keys=keys) as gateway:
+    # Only the greedy caller has the default budget, as timed requests follow each other without pause.
+    budget = Settings.model_construct().model_dump(include={"cost_per_second", "cost_burst"})
+    keys = [{"name": "greedy", "sha256": hash_key("greedy"), **budget}]
+    with setting.bench.gateway(matrix_dir=setting.matrix_dir, keys=keys) as gateway:
         for section in SECTIONS:
             print(f"\n## {section.__name__.replace('_', ' ')}\n\n{section.__doc__}\n", flush=True)
             print(report.table(await section(setting, gateway)), flush=True)
