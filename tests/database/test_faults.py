@@ -97,7 +97,7 @@ def test_a_gateway_starts_and_limits_callers_without_its_redis(ring_store, priva
 def test_when_a_gateway_dies_its_replica_answers_what_it_had_locked(ring_store, relay, redis_url, empty_redis, threads):
     with (
         Serving("--neo4j", uri_with_password(relay.server), "--redis", redis_url) as doomed,
-        running_gateway([ring_store], redis=redis_url) as survivor,
+        running_gateway([ring_store], redis=redis_url, matrix=True) as survivor,
     ):
         wait_until(lambda: Client(doomed.url).get("/readyz").is_success, "the first gateway to be ready")
         with relay.holding():
