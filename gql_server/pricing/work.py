@@ -54,9 +54,8 @@ def _degree(use: FieldUse, kind: Kind = Kind.CHEMICAL) -> float:
     return _largest(use, lambda counts: counts.mean_degree(electrical=kind is Kind.ELECTRICAL))
 
 
-def _kind(use: FieldUse) -> Kind:
-    wanted: ConnectionFilter | None = use.field.frozen("where")
-    return wanted.kind if wanted else Kind.CHEMICAL
+def _connection_filter(use: FieldUse) -> ConnectionFilter:
+    return use.field.frozen("where") or ConnectionFilter()
 
 
 def _body_filter(use: FieldUse, argument: str) -> BodyFilter:
@@ -117,7 +116,7 @@ def _passes(use: FieldUse) -> float:
 
 def _connection_points(use: FieldUse, *ends: str) -> float:
     """The points for reading the connections of the narrowest of these filter arguments."""
-    kind = _kind(use)
+    kind = _connection_filter(use).kind
     stored = _largest(use, lambda counts: counts.gap_junctions if kind is Kind.ELECTRICAL else counts.connections)
     bodies = min(_bodies_matched(use, _body_filter(use, end)) for end in ends)
     return _capped(use, min(stored, bodies * _degree(use, kind))) * (CONNECTION + _tests(use, "where", *ends))
@@ -127,7 +126,7 @@ def _uses_matrix(use: FieldUse, *ends: str) -> bool:
     """Whether the matrix will answer once it is built. A price never follows whether it is."""
     filters = [_body_filter(use, end) for end in ends]
     return (
-        suits_matrix(use.field.frozen("where") or ConnectionFilter(), *filters)
+        suits_matrix(_connection_filter(use), *filters)
         and all(each.body_ids is None for each in filters)  # They may be fragments.
         and not any(map(why_unused, use.snapshots))
     )
@@ -135,11 +134,10 @@ def _uses_matrix(use: FieldUse, *ends: str) -> bool:
 
 def _matrix_connections(use: FieldUse, *ends: str) -> float:
     """The connections in the matrix of the narrowest of these filter arguments, once for each layer."""
-    wanted: ConnectionFilter | None = use.field.frozen("where")
     degree = _largest(use, lambda counts: min(counts.neuron_connections / max(counts.neurons, 1), MATRIX_DEGREE))
     neurons = min(_bodies_matched(use, _body_filter(use, end)) for end in ends)
     # The ROIs' layers are parts of the whole, which is read beside them.
-    return neurons * degree * (2 if wanted and wanted.rois else 1)
+    return neurons * degree * (2 if _connection_filter(use).rois else 1)
 
 
 def neuron_scan(use: FieldUse, parents: int) -> float:
@@ -162,7 +160,12 @@ def roi_neuron_scan(use: FieldUse, parents: int) -> float:
 
 def partners(use: FieldUse, parents: int) -> float:
     """an average neuron's connections"""
-    return parents * max(_passes(use), 1) * _degree(use, _kind(use)) * (CONNECTION + _tests(use, "partner", "where"))
+    return (
+        parents
+        * max(_passes(use), 1)
+        * _degree(use, _connection_filter(use).kind)
+        * (CONNECTION + _tests(use, "partner", "where"))
+    )
 
 
 def connection_scan(use: FieldUse, parents: int) -> float:
