@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gql_server.errors import GatewayError
-from gql_server.reads.outside_files import raise_first
-from gql_server.reads.skeletons import Skeleton, skeletons_or_errors
+from gql_server.reads.shapes.outside_files import raise_first
+from gql_server.reads.shapes.skeletons import Skeleton, skeletons_or_errors
 from gql_server.statements.reader import Reader
 
 Points = NDArray[np.float64]

@@ -19,7 +19,7 @@ from gql_server.catalog.derived_tables import Sized
 from gql_server.catalog.profile import Feature
 from gql_server.errors import Code, shown, unknown_name
 from gql_server.reads.annotations import all_annotations, all_landmarks, annotations_passing, bodies_annotated
-from gql_server.reads.skeletons import skeletons_of_bodies
+from gql_server.reads.shapes.skeletons import skeletons_of_bodies
 from gql_server.statements.filters import TextFilter
 from gql_server.statements.reader import Reader
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from gql_server.checks.argument import Answered
 from gql_server.errors import GatewayError, shown
 from gql_server.reads.annotations import all_annotations
-from gql_server.reads.elements import element_types
+from gql_server.reads.sites.elements import element_types
 from gql_server.statements.properties import distinct_texts
 from gql_server.statements.reader import Reader
 from gql_server.statements.regexes import matching_regex

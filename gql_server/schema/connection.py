@@ -13,9 +13,9 @@ from gql_server.reads.connections import (
     ConnectionColumns,
     connections_by_ends,
 )
-from gql_server.reads.locations import SITE_KEY
 from gql_server.reads.roi_info import shares_of
-from gql_server.reads.synapses import LinkFilter, LinkPageArguments, links_of_connections
+from gql_server.reads.sites.locations import SITE_KEY
+from gql_server.reads.sites.synapses import LinkFilter, LinkPageArguments, links_of_connections
 from gql_server.schema.enums import Kind
 from gql_server.schema.filters import optional_tuple
 from gql_server.schema.node import Node

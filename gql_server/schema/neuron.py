@@ -12,11 +12,11 @@ from gql_server.pricing import bounds, work
 from gql_server.pricing.prices import LOOKUP, Price, page_price
 from gql_server.reads.bodies import bodies_by_id, known_bodies
 from gql_server.reads.connections import Partners
-from gql_server.reads.elements import ElementPageArguments, elements_of_bodies
-from gql_server.reads.locations import SITE_KEY
 from gql_server.reads.partners import StatusWeightArguments, weight_with_statuses
 from gql_server.reads.roi_info import counts_by_roi, shares_of
-from gql_server.reads.synapses import SynapsePageArguments, synapses_of_bodies
+from gql_server.reads.sites.elements import ElementPageArguments, elements_of_bodies
+from gql_server.reads.sites.locations import SITE_KEY
+from gql_server.reads.sites.synapses import SynapsePageArguments, synapses_of_bodies
 from gql_server.schema.analyses.share import TRACED, Share
 from gql_server.schema.enums import Direction, Side
 from gql_server.schema.filters import (

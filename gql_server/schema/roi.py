@@ -10,7 +10,7 @@ from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.pricing import bounds, work
 from gql_server.pricing.prices import LOOKUP, Price, page_price
 from gql_server.reads.bodies import Among, BodyList
-from gql_server.reads.meshes import has_mesh, is_looked_for_on_disk
+from gql_server.reads.shapes.meshes import has_mesh, is_looked_for_on_disk
 from gql_server.schema.analyses.share import TRACED, Share
 from gql_server.schema.enums import BodyOrder, Side
 from gql_server.schema.filters import NeuronFilter, body_filter

@@ -9,7 +9,7 @@ from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.errors import GatewayError
 from gql_server.pricing import work
 from gql_server.pricing.prices import Price, page_price
-from gql_server.reads import skeletons
+from gql_server.reads.shapes import skeletons
 from gql_server.schema.node import Node
 from gql_server.schema.plumbing.context import Info
 from gql_server.schema.plumbing.declare import described, field, object_type

@@ -17,8 +17,8 @@ from gql_server.pricing.prices import LOOKUP, Price, page_price
 from gql_server.reads.annotations import all_annotations, all_landmarks, annotations_passing
 from gql_server.reads.bodies import Among, BodyList
 from gql_server.reads.connections import Between
-from gql_server.reads.locations import SITE_KEY
-from gql_server.reads.synapses import BoxPageArguments, synapses_in_box
+from gql_server.reads.sites.locations import SITE_KEY
+from gql_server.reads.sites.synapses import BoxPageArguments, synapses_in_box
 from gql_server.schema.analyses.pair_rules import (
     DEFAULT_EXTRA_RULE,
     DEFAULT_RULE,

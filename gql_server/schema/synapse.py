@@ -5,9 +5,9 @@ from __future__ import annotations
 from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.pricing import bounds
 from gql_server.pricing.prices import LOOKUP, Price
-from gql_server.reads.elements import ClosestElementArguments, closest_elements
-from gql_server.reads.locations import NOWHERE, site_key
-from gql_server.reads.synapses import SynapsePartnerArguments, partners_of_synapses
+from gql_server.reads.sites.elements import ClosestElementArguments, closest_elements
+from gql_server.reads.sites.locations import NOWHERE, site_key
+from gql_server.reads.sites.synapses import SynapsePartnerArguments, partners_of_synapses
 from gql_server.schema.enums import Side
 from gql_server.schema.plumbing import look_ahead
 from gql_server.schema.plumbing.context import Info

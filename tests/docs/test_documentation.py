@@ -11,7 +11,8 @@ from gql_server.analysis import pair_groups, path_listing, paths
 from gql_server.errors import Code, CommandError
 from gql_server.execution import pipeline, shape
 from gql_server.pricing import estimate, introspection
-from gql_server.reads import callers_cypher, outside_files
+from gql_server.reads import callers_cypher
+from gql_server.reads.shapes import outside_files
 from gql_server.settings import KeySettings, ServerSettings, Settings, load_settings
 from gql_server.statements import reader, regexes
 from gql_server.web.files import downloads

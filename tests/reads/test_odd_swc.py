@@ -3,7 +3,7 @@
 import pytest
 
 from gql_server.errors import GatewayError
-from gql_server.reads.skeletons import _from_swc
+from gql_server.reads.shapes.skeletons import _from_swc
 
 
 def test_a_radius_or_a_type_that_is_no_number_is_unmeasured():

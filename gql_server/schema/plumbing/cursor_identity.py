@@ -12,7 +12,7 @@ from gql_server.analysis.pair_sets import PairKind
 from gql_server.analysis.pair_statistics import PairQuery
 from gql_server.reads.bodies import Among, BodyList
 from gql_server.reads.connections import Between, Partners
-from gql_server.reads.synapses import LinkFilter
+from gql_server.reads.sites.synapses import LinkFilter
 from gql_server.statements import filters
 
 # Each class's name in the text, and the fields that are always written. Never change a line; a new class gets its own.

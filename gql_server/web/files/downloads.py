@@ -18,8 +18,8 @@ from gql_server.errors import Code, GatewayError, bad_input, shown, unknown_name
 from gql_server.execution.caller import Caller
 from gql_server.execution.rate_limit.budgets import BudgetSpent
 from gql_server.reads.exports import connection_table, neuron_table
-from gql_server.reads.meshes import read_mesh
-from gql_server.reads.skeletons import skeletons_of_bodies
+from gql_server.reads.shapes.meshes import read_mesh
+from gql_server.reads.shapes.skeletons import skeletons_of_bodies
 from gql_server.reads.walks import Readers
 from gql_server.statements.projection import Row
 from gql_server.statements.reader import Reader

@@ -9,7 +9,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from gql_server.local.launcher import NEO4J_VERSION
-from gql_server.reads import outside_files
+from gql_server.reads.shapes import outside_files
 from tests.database.generations import plans
 from tests.database.generations.answers import only, point
 from tests.database.generations.asking import recorded_statements

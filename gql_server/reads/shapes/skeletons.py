@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gql_server.database.values import json_object
 from gql_server.errors import Code, GatewayError
-from gql_server.reads.outside_files import place_of, raise_first, read_each_file
+from gql_server.reads.shapes.outside_files import place_of, raise_first, read_each_file
 from gql_server.statements.reader import Reader, Statement
 
 ROOT = -1

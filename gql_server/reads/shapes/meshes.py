@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.errors import Code, GatewayError, shown
-from gql_server.reads.outside_files import is_url, place_of, read_files
+from gql_server.reads.shapes.outside_files import is_url, place_of, read_files
 from gql_server.statements.reader import Reader, Statement
 
 _VERTEX = re.compile(rb"(?:^|[\r\n]|\xef\xbb\xbf)[ \t]*v[ \t]")

@@ -13,8 +13,8 @@ from gql_server.database.quoting import lines, where
 from gql_server.database.values import as_float32
 from gql_server.errors import Code, GatewayError, bad_input
 from gql_server.reads.connections import count_hubs
-from gql_server.reads.locations import KEY_LENGTH, SiteKey, match_sites, site_columns, site_order, site_pages
 from gql_server.reads.outliers import count_hub_synapses
+from gql_server.reads.sites.locations import KEY_LENGTH, SiteKey, match_sites, site_columns, site_order, site_pages
 from gql_server.statements import roi_counts
 from gql_server.statements.filters import Box, Direction, RoiMatch, SynapseFilter
 from gql_server.statements.indexes import kind_to_index_by_location, needs_index

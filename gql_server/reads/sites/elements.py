@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gql_server.catalog.derived_tables import Sized
 from gql_server.catalog.profile import Feature
 from gql_server.database.quoting import lines, where
-from gql_server.reads.locations import KEY_LENGTH, SiteKey, match_sites, site_columns, site_order, site_pages
+from gql_server.reads.sites.locations import KEY_LENGTH, SiteKey, match_sites, site_columns, site_order, site_pages
 from gql_server.statements import roi_counts
 from gql_server.statements.filters import RoiMatch
 from gql_server.statements.listing import Listing, Sort, keyed_slice

@@ -1,0 +1,1 @@
+"""Reads skeletons and meshes, from Neo4j or from files outside it."""

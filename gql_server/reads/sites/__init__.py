@@ -1,0 +1,1 @@
+"""Reads synapses, their links and other elements."""
