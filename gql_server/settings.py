@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 from urllib.parse import unquote, urlsplit
 
+import orjson
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
@@ -134,6 +135,13 @@ class Settings(BaseSettings):
     matrix_megabytes: int = Field(4096, ge=1, description="The most that their files take. Each worker maps as much.")
     matrix_settle_seconds: float = Field(60, ge=0, description="How long after an edit a matrix is built again.")
 
+    neuroglancer_viewer: str = Field(
+        "https://neuroglancer-demo.appspot.com/", pattern=r"^https?://[^\s#]+$", description="Where its links lead."
+    )
+    neuroglancer_states: dict[str, dict[str, Any]] = Field(
+        {}, description="By dataset or version, the file of the Neuroglancer state that its links start from."
+    )
+
     redis: str | None = Field(None, repr=False, description="A Redis URL. Without one, an embedded server is started.")
     cache: bool = Field(True, description="Whether whole answers are cached.")
     cache_seconds: int = Field(86_400, gt=0, description="How long Redis keeps an answer or a persisted query.")
@@ -180,6 +188,11 @@ class Settings(BaseSettings):
             raise ValueError("write it as a path, such as /connectome, with any special character percent-encoded")
         return prefix.removesuffix("/")
 
+    @field_validator("neuroglancer_states", mode="before")
+    @classmethod
+    def _read_states(cls, given: Any) -> Any:
+        return {name: _state_in(name, each) for name, each in given.items()} if isinstance(given, dict) else given
+
     @field_validator("redis")
     @classmethod
     def _check_redis(cls, url: str | None) -> str | None:
@@ -206,6 +219,19 @@ class Settings(BaseSettings):
         if len({key.sha256.lower() for key in keys}) < len(keys):
             raise ValueError("two keys have the same sha256")
         return keys
+
+
+def _state_in(name: str, given: Any) -> Any:
+    """From the path of a JSON file, or from the state itself."""
+    try:
+        is_path = isinstance(given, str | Path)
+        state = orjson.loads(Path(given).expanduser().read_text("utf-8-sig") if is_path else orjson.dumps(given))
+    except (OSError, ValueError, TypeError) as error:
+        raise ValueError(f"cannot read the state for {name} as JSON: {error}") from None
+    layers = state.get("layers") if isinstance(state, dict) else None
+    if not (isinstance(layers, list) and all(isinstance(layer, dict) for layer in layers)):
+        raise ValueError(f'the state for {name} must be an object with a list of objects as its "layers"')
+    return state
 
 
 def load_settings(config: Path | None = None, **flags: Any) -> Settings:

@@ -60,7 +60,7 @@ class Lineup:
         self, filters: Iterable[BodyFilter] = (), properties: Iterable[str] = (), rois: Iterable[str] = ()
     ) -> None:
         """An ROI or property need exist in only one of the snapshots."""
-        filters = list(filters)
+        filters = [nested for each in filters for nested in each.with_nested()]
         for name in [*rois, *(name for each in filters for name in each.named_rois)]:
             _require("ROI", name, [reader.survey.regions for reader in self.readers])
         for name in [self.by, *properties, *(test.name for each in filters for test in each.properties)]:

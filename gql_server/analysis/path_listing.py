@@ -1,16 +1,20 @@
-"""Counts the simple paths between two bodies in a graph that is held in memory, and keeps the best."""
+"""Lists the simple paths of one length through a submatrix, as pure functions."""
 
-import heapq
-import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-Successors = dict[int, dict[int, int]]
-"""Weights by source, then by target."""
+import numpy as np
 
-MAX_STEPS = 1_000_000
-_STEPS_BETWEEN_CLOCK_READS = 4096
+from gql_server.analysis.circuits.budget import Budget
+from gql_server.matrix.blocks import Submatrix, runs_of
+from gql_server.matrix.hops import Hop, hop_of, senders
+from gql_server.matrix.layers import Ids, Indexes, mask_of
+
+MAX_STEPS = 2_000_000
+"""A step makes one path a hop longer."""
+STEPS_AT_ONCE = 50_000
+SIFTED_PER_STEP = 20
+"""Looking at so many connections takes as long as a step."""
 
 
 class Path(NamedTuple):
@@ -20,77 +24,94 @@ class Path(NamedTuple):
     min_weight: int
 
 
-@dataclass(frozen=True, slots=True)
-class FoundPaths:
-    """The best paths, how many were found in all, and whether the search ran to its end."""
+class Routes(NamedTuple):
+    """Paths of one length, in the order of their bodies' ids."""
 
-    best: list[Path]
-    total: int
-    complete: bool
+    body_ids: Ids
+    """The id of each row."""
+    hops: Sequence[Hop]
+    taken: Indexes
+    """For each path and hop, the place of its connection."""
 
+    def rows_at(self, place: int) -> Indexes:
+        """Each path's body after so many hops."""
+        hop = max(place - 1, 0)
+        return (self.hops[hop].targets if place else self.hops[hop].sources)[self.taken[:, hop]]
 
-def list_paths(
-    successors: Successors, source: int, target: int, *, max_hops: int, shortest_only: bool, first: int, deadline: float
-) -> FoundPaths:
-    """Fewest hops first, then by the weakest link, strongest first, then by body ids."""
-    hops_left = _hops_to(target, successors, source)
-    if source not in hops_left or hops_left[source] > max_hops:
-        return FoundPaths([], 0, complete=True)
-    walk = _Walk(successors, hops_left, target, deadline)
-    best: list[Path] = []
-    # One length at a time, so that a search that is cut short loses only the longest paths.
-    for hops in range(hops_left[source], (hops_left[source] if shortest_only else max_hops) + 1):
-        paths = walk.paths((source,), 2**63, hops)
-        best += heapq.nsmallest(first - len(best), paths, key=lambda path: (-path.min_weight, path.bodies))
-        for _ in paths:  # With no room left, nsmallest reads nothing, but the paths still count.
-            pass
-    return FoundPaths(best, walk.found, complete=not walk.stopped)
+    def strongest(self, count: int) -> list[Path]:
+        """By the weakest connection, strongest first."""
+        weakest = self.hops[0].weights[self.taken[:, 0]]
+        for place, hop in enumerate(self.hops[1:], 1):
+            weakest = np.minimum(weakest, hop.weights[self.taken[:, place]])
+        best = np.argsort(-weakest, kind="stable")[:count]
+        chosen = self._replace(taken=self.taken[best])
+        bodies = np.column_stack([self.body_ids[chosen.rows_at(place)] for place in range(len(self.hops) + 1)])
+        return list(map(Path, map(tuple, bodies.tolist()), weakest[best].tolist()))
 
 
-class _Walk:
-    def __init__(self, successors: Successors, hops_left: dict[int, int], target: int, deadline: float) -> None:
-        self.found = 0
-        self.stopped = False
-        self._steps = 0
-        self._target = target
-        self._deadline = deadline
-        self._last_weights = {body: weights[target] for body, weights in successors.items() if target in weights}
-        self._onward = {
-            body: sorted((hops_left[each], each, weight) for each, weight in weights.items() if hops_left.get(each))
-            for body, weights in successors.items()
-            if body in hops_left
-        }
-
-    def paths(self, so_far: tuple[int, ...], weakest: int, hops: int) -> Iterator[Path]:
-        """The ways to finish a path in exactly so many more hops."""
-        if hops == 1:
-            self.found += 1
-            yield Path((*so_far, self._target), min(weakest, self._last_weights[so_far[-1]]))
-            return
-        for needed, body, weight in self._onward[so_far[-1]]:
-            if needed >= hops or self._must_stop():
-                return
-            if body not in so_far:
-                yield from self.paths((*so_far, body), min(weakest, weight), hops - 1)
-
-    def _must_stop(self) -> bool:
-        self._steps += 1
-        if self._steps % _STEPS_BETWEEN_CLOCK_READS == 0:
-            self.stopped = self._steps > MAX_STEPS or time.monotonic() > self._deadline
-        return self.stopped
+def find_routes(
+    connections: Submatrix, candidates: Sequence[Indexes], budget: Budget, served: dict[int, Indexes] | None = None
+) -> Routes:
+    """The paths whose body at each place is among that place's rows. `served` has targets to leave out, by source."""
+    width, hops = len(connections.body_ids), _hops(connections, candidates, budget)
+    found = [np.empty((0, len(hops)), np.int32)]
+    if not served:
+        found += _extend(hops, np.empty((1, 0), np.int32), budget)
+    # Most paths would join pairs that are served, so each source keeps only the connections that lead elsewhere.
+    for source in np.unique(hops[0].sources).tolist() if served else ():
+        if not budget.spend(sum(len(hop.sources) for hop in hops) // SIFTED_PER_STEP):
+            break
+        places = _leading_elsewhere(hops, source, (served or {}).get(source, np.empty(0, np.int32)), width)
+        own = [hop.take(each) for hop, each in zip(hops, places, strict=True)]
+        for taken in _extend(own, np.empty((1, 0), np.int32), budget):
+            found.append(np.column_stack([each[column] for each, column in zip(places, taken.T, strict=True)]))
+    return Routes(connections.body_ids, hops, np.concatenate(found, dtype=np.int32))
 
 
-def _hops_to(target: int, successors: Successors, source: int) -> dict[int, int]:
-    """The fewest hops from each body that can reach the target without passing through the source."""
-    predecessors: dict[int, list[int]] = {}
-    for body, weights in successors.items():
-        for successor in weights:
-            predecessors.setdefault(successor, []).append(body)
-    hops = {target: 0}
-    queue = [target]
-    for body in queue:
-        for predecessor in predecessors.get(body, ()) if body != source else ():
-            if predecessor not in hops:
-                hops[predecessor] = hops[body] + 1
-                queue.append(predecessor)
+def _hops(connections: Submatrix, candidates: Sequence[Indexes], budget: Budget) -> list[Hop]:
+    """For each hop, the connections that lie on a walk from the first candidates to the last."""
+    useful = list(candidates)
+    for place in reversed(range(1, len(useful) - 1)):
+        useful[place] = senders(connections.between(useful[place], useful[place + 1]))
+    hops, rows, room = [], useful[0], MAX_STEPS
+    for onward in useful[1:]:
+        hop, is_whole = hop_of(connections.between(rows, onward), room)
+        budget.is_short |= not is_whole
+        hops.append(hop := hop.take(hop.sources != hop.targets))
+        rows, room = np.unique(hop.targets), max(room - len(hop.sources), STEPS_AT_ONCE)
     return hops
+
+
+def _leading_elsewhere(hops: Sequence[Hop], source: int, served: Indexes, width: int) -> list[Indexes]:
+    """For each hop, the places of the connections that lead from the source to a target that is not served."""
+    leads_on, places = ~mask_of(np.append(served, source), width), []
+    for hop in reversed(hops):
+        places.append(np.flatnonzero(leads_on[hop.targets]))
+        leads_on = mask_of(hop.sources[places[-1]], width)
+    first = places.pop()
+    return [first[hops[0].sources[first] == source], *reversed(places)]
+
+
+def _extend(hops: Sequence[Hop], taken: Indexes, budget: Budget) -> Iterator[Indexes]:
+    """The ways to finish these paths. It goes depth first, so a search that is cut short has some whole ones."""
+    done = taken.shape[1]
+    if done == len(hops):
+        yield taken
+        return
+    hop = hops[done]
+    if done:
+        at = hops[done - 1].targets[taken[:, -1]]
+        starts, ends = np.searchsorted(hop.sources, at), np.searchsorted(hop.sources, at, side="right")
+    else:  # Each first connection begins a path.
+        starts = np.arange(len(hop.sources))
+        taken, ends = np.empty((len(starts), 0), np.int32), starts + 1
+    for run in runs_of(np.arange(len(taken)), ends - starts, STEPS_AT_ONCE):
+        counts = ends[run] - starts[run]
+        if not budget.spend(int(counts.sum())):
+            return
+        before = taken[np.repeat(run, counts)]
+        places = np.arange(len(before)) + np.repeat(starts[run] - (np.cumsum(counts) - counts), counts)
+        arrived, is_new = hop.targets[places], np.ones(len(places), bool)
+        for earlier, column in zip(hops, before.T, strict=False):
+            is_new &= earlier.sources[column] != arrived
+        yield from _extend(hops, np.column_stack([before[is_new], places[is_new].astype(np.int32)]), budget)

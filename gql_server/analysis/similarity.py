@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gql_server.database.values import json_object
+from gql_server.matrix.layers import Ids, Mask, Reals
 from gql_server.reads.bodies import matching_ids
 from gql_server.reads.partners import Profile, type_profiles
 from gql_server.reads.roi_table import RoiTable, neurons_by_roi
@@ -57,16 +58,20 @@ async def similar_neurons(
 
     def rank() -> list[Slice[Scored]]:
         candidates = np.ones(len(table.body_ids), bool) if allowed is None else np.isin(table.body_ids, allowed)
-        pages = []
-        for body_id, roi_info in bodies:
-            scores = vectors.cosines(json_object(roi_info))
-            rows = np.flatnonzero(candidates & (scores > 0) & (table.body_ids != body_id))
-            page = rows[np.argsort(-scores[rows], kind="stable")][window.offset : window.offset + window.first]
-            scored = list(map(Scored, table.body_ids[page].tolist(), scores[page].tolist()))
-            pages.append(slice_from_page(scored, len(rows), window))
-        return pages
+        ids = table.body_ids
+        return [
+            most_alike(ids, vectors.cosines(json_object(roi_info)), candidates & (ids != body_id), window)
+            for body_id, roi_info in bodies
+        ]
 
     return await asyncio.to_thread(rank)
+
+
+def most_alike(body_ids: Ids, scores: Reals, candidates: Mask, window: Window) -> Slice[Scored]:
+    """A page of the candidates that score above 0, highest first."""
+    rows = np.flatnonzero(candidates & (scores > 0))
+    page = rows[np.argsort(-scores[rows], kind="stable")][window.offset : window.offset + window.first]
+    return slice_from_page(list(map(Scored, body_ids[page].tolist(), scores[page].tolist())), len(rows), window)
 
 
 class RoiVectors:

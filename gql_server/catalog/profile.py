@@ -29,6 +29,7 @@ SEARCHED_FOR_SAMPLE = 100 * SAMPLE_SIZE
 """Loaders group bodies by their ROIs, so the first of them are all alike, and may have none."""
 BODY_COUNT_KINDS = ("pre", "post", "upstream", "downstream")
 SURVEY_SECONDS = 60.0
+MAX_DEGREE_AMONG_NEURONS = 200
 
 
 class Feature(Enum):
@@ -67,6 +68,11 @@ class Counts:
     def mean_degree(self, *, electrical: bool = False) -> float:
         """A neuron's connections in one direction, or its gap junctions."""
         return (2 * self.gap_junctions if electrical else self.neuron_connections) / max(self.neurons, 1)
+
+    @property
+    def degree_among_neurons(self) -> float:
+        """A neuron's connections in one direction, less a guess at those with fragments, which are counted too."""
+        return min(self.mean_degree(), MAX_DEGREE_AMONG_NEURONS)
 
     @property
     def synapses_per_neuron(self) -> float:

@@ -96,6 +96,8 @@ class Argument:
     deferred: list[Deferred]
     is_binding: bool = True
     """Whether every item of the answer must pass it. A rule clears this for the parts inside the argument too."""
+    outer: Argument | None = None
+    """The argument or part that it is a part of."""
 
     def refuse(self, message: str) -> NoReturn:
         raise bad_input(f"On {'.'.join(self.position.path)}: {message}")

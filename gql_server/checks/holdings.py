@@ -11,7 +11,7 @@ from gql_server.checks.values import tests_in
 from gql_server.checks.vocabularies import of_property
 from gql_server.errors import shown
 from gql_server.statements.filters import BodyOrder, Kind, Side, TextFilter
-from gql_server.statements.properties import sampled_keys
+from gql_server.statements.properties import any_neuron_has, sampled_keys
 from gql_server.statements.property_values import ValueKind, ValueRange, kinds_tested, value_range
 from gql_server.statements.roi_counts import count_for
 
@@ -26,6 +26,28 @@ def holds(test: Callable[[SnapshotProfile], object], what: str) -> Check:
 
 def has_feature(feature: Feature, what: str) -> Check:
     return holds(lambda survey: feature in survey.features, what)
+
+
+HAS_SYNAPSES = has_feature(Feature.SYNAPSES, "single synapses, only the weights of connections,")
+
+
+def synapses(argument: Argument) -> None:
+    argument.afterwards(HAS_SYNAPSES)
+
+
+def output_totals(argument: Argument) -> None:
+    if argument.siblings.get("rois"):
+        argument.afterwards(_counts_by_roi("downstream"))
+    else:
+        argument.afterwards(_has_values("downstream"))
+
+
+def sort_property(argument: Argument) -> None:
+    argument.afterwards((_has_values if argument.siblings.get("rois") is None else _counts_by_roi)(argument.value))
+
+
+def _counts_by_roi(kind: str) -> Check:
+    return holds(lambda survey: kind in survey.body_count_kinds, f"{kind[:80]} counts by ROI")
 
 
 def counted_by_roi(side: Side) -> Rule:
@@ -51,12 +73,15 @@ def body_order(argument: Argument) -> None:
 
 def recorded(name: str) -> Rule:
     """For a test that only a body with this property can pass."""
+    return lambda argument: argument.afterwards(_has_values(name)) if argument.value else None
 
+
+def _has_values(name: str) -> Check:
     async def check(answered: Answered) -> AsyncIterator[Finding]:
-        if not answered.matched and not (await _range_of(name, answered)).kinds:
-            yield Finding(f"No neuron in {answered.place} has a value for {name}.")
+        if not answered.matched and not any([await any_neuron_has(reader, name) for reader in answered.readers]):
+            yield Finding(f"No neuron in {answered.place} has a value for {name[:80]}.")
 
-    return lambda argument: argument.afterwards(check) if argument.value else None
+    return check
 
 
 def confidence(argument: Argument) -> None:

@@ -16,7 +16,7 @@ from graphql import (
 
 from gql_server.catalog.view import CatalogView
 from gql_server.checks.argument import Answered, Argument, Deferred, Position, has_items
-from gql_server.checks.rules import FIELD_RULES, rules_for
+from gql_server.checks.rules import FIELD_RULES, frees_its_parts, rules_for
 from gql_server.checks.variables import check_as_written
 from gql_server.database.request_state import RequestState
 from gql_server.errors import GatewayError
@@ -45,7 +45,7 @@ class Review:
             owner = f"{field.type_name}.{field.name}"
             if check := FIELD_RULES.get(owner):
                 self._deferred.append(Deferred(position, check, is_binding=True))
-            self._apply_rules(owner, field.definition.args, field.arguments, position, is_binding=True)
+            self._apply_rules(owner, field.definition.args, field.arguments, position, outer=None)
         check_as_written(operation, positions, sent, self.warnings)
 
     async def finish(self, result: ExecutionResult, state: RequestState) -> None:
@@ -62,20 +62,21 @@ class Review:
             self.warnings.add("The names in this request could not be checked, as a database did not answer in time.")
 
     def _apply_rules(
-        self, owner: str, definitions: Definitions, given: Mapping[str, Any], position: Position, is_binding: bool
+        self, owner: str, definitions: Definitions, given: Mapping[str, Any], position: Position, outer: Argument | None
     ) -> None:
+        is_binding = outer is None or (outer.is_binding and not frees_its_parts(owner, given))
         for name, value in given.items():
             if value is None:
                 continue
             definition = definitions[name]
             argument = Argument(
-                name, value, definition.default_value, given, position, self.warnings, self._deferred, is_binding
+                name, value, definition.default_value, given, position, self.warnings, self._deferred, is_binding, outer
             )
             for rule in _rules(owner, name) or ():
                 rule(argument)
             if isinstance(named := get_named_type(definition.type), GraphQLInputObjectType):
                 for parts in value if isinstance(value, list) else [value]:
-                    self._apply_rules(named.name, named.fields, parts, position, argument.is_binding)
+                    self._apply_rules(named.name, named.fields, parts, position, argument)
 
     async def _make(self, deferred: Deferred, data: Any, state: RequestState) -> None:
         position = deferred.position

@@ -4,8 +4,11 @@ A new one that has the name of an old one, or takes an existing filter, is check
 here, and a test fails until it has one.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 from gql_server.catalog.profile import Feature
-from gql_server.checks import holdings, names, values
+from gql_server.checks import circuits, holdings, names, values
 from gql_server.checks.argument import Check, Rule
 from gql_server.checks.vocabularies import ANNOTATIONS, ELEMENT_TYPES, of_property
 from gql_server.statements.filters import Side
@@ -18,7 +21,7 @@ ANY_VALUE: tuple[Rule, ...] = ()
 
 # By "Type.field.argument" or "Input.part". Failing that, by the name alone.
 RULES: dict[str, tuple[Rule, ...]] = {
-    **dict.fromkeys(["first", "after", "maxHops", "fractions", "pattern"], CHECKED_WHERE_USED),
+    **dict.fromkeys(["first", "after", "minHops", "maxHops", "fractions", "pattern"], CHECKED_WHERE_USED),
     **dict.fromkeys(["by", "bySource", "byTarget", "changed", "rois", "snapshots"], CHECKED_WHERE_USED),
     **dict.fromkeys(["minWeight", "minPre", "minPost", "minNodes", "minCable", "minSubgroups"], (values.threshold,)),
     "minConfidence": (values.least_share, holdings.confidence),
@@ -27,7 +30,8 @@ RULES: dict[str, tuple[Rule, ...]] = {
     "isNull": (values.alone_if_true,),
     "kind": (holdings.connection_kind,),
     "orderBy": (holdings.body_order,),
-    "via": (values.not_binding,),
+    "sortBy": (values.not_binding, circuits.in_place_of_order),
+    **dict.fromkeys(["via", "NeuronFilter.not"], (values.not_binding,)),
     "statuses": (names.any_of(of_property("status")),),
     "metaAnnotation": (names.any_of(ANNOTATIONS),),
     "bodyIds": (names.body_ids,),
@@ -43,10 +47,20 @@ RULES: dict[str, tuple[Rule, ...]] = {
     "NeuronFilter.minRoiOutputs": (values.needs("outputRois"),),
     "NeuronFilter.roiMatch": (values.roi_match,),
     "NeuronFilter.annotations": (names.all_of(ANNOTATIONS),),
+    "NeuronFilter.anyOf": (values.not_binding,),
+    "NeuronFilter.bodyIds": (names.body_ids, circuits.fragments_among_alternatives),
+    "NeuronFilter.includeFragments": (circuits.only_outermost,),
+    "NeuronFilter.somaWithin": (holdings.recorded("somaLocation"),),
+    "NeuronFilter.synapsesWithin": (holdings.synapses,),
+    "PartnerTest.minTotalWeight": (circuits.total_weight,),
+    "NeuronSort.property": (holdings.sort_property,),
     "PropertyFilter.name": (holdings.property_tests,),
     "PropertyFilter.min": (values.at_most("max"),),
     **dict.fromkeys(["PropertyFilter.text", "PropertyFilter.eq", "PropertyFilter.max"], CHECKED_WHERE_USED),
     "ConnectionFilter.rois": (holdings.weighed_by_roi,),
+    "ConnectionFilter.minInputFraction": (values.least_share, circuits.not_of_gap_junctions),
+    "ConnectionFilter.minOutputFraction": (values.least_share, circuits.not_of_gap_junctions, holdings.output_totals),
+    "ConnectionFilter.minReverseWeight": (circuits.reverse_weight,),
     **dict.fromkeys(["PointInput.x", "PointInput.y", "PointInput.z"], CHECKED_WHERE_USED),
     # Lookups
     **dict.fromkeys(["Query.dataset.name", "Query.snapshot.name", "Neuron.inSnapshot.name"], CHECKED_WHERE_USED),
@@ -66,6 +80,9 @@ RULES: dict[str, tuple[Rule, ...]] = {
         for field in ("paths", "shortestPaths")
         for end in ("source", "target")
     },
+    **dict.fromkeys(["Snapshot.pathsBetween.where", "Snapshot.influence.where"], (circuits.only_chemical,)),
+    "Snapshot.influence.inhibitory": (values.not_binding, circuits.inhibitory),
+    **dict.fromkeys(["MotifConnection.source", "MotifConnection.target"], CHECKED_WHERE_USED),
     "Snapshot.commonPartners.bodyIds": CHECKED_WHERE_USED,
     "Snapshot.typeConsistency.type": (names.any_of(of_property("type")),),
     **dict.fromkeys(["Snapshot.cypher.query", "Snapshot.cypher.parameters"], CHECKED_WHERE_USED),
@@ -82,12 +99,17 @@ RULES: dict[str, tuple[Rule, ...]] = {
     "PairStatistics.pairs.group": CHECKED_WHERE_USED,
 }
 
-_SYNAPSES = holdings.has_feature(Feature.SYNAPSES, "single synapses, only the weights of connections,")
 FIELD_RULES: dict[str, Check] = {
-    **dict.fromkeys(["Snapshot.synapses", "Neuron.synapses", "Connection.synapseLinks"], _SYNAPSES),
+    **dict.fromkeys(["Snapshot.synapses", "Neuron.synapses"], holdings.HAS_SYNAPSES),
+    **dict.fromkeys(["Connection.synapseLinks", "ConnectionPage.synapseLinks"], holdings.HAS_SYNAPSES),
     "Neuron.elements": holdings.has_feature(Feature.ELEMENTS, "mitochondria or other elements"),
 }
 """For a field that takes arguments, whatever their values."""
+
+
+def frees_its_parts(owner: str, parts: Mapping[str, Any]) -> bool:
+    """Whether an input object can be met though nothing passes the filters in it."""
+    return bool(parts.get("absent")) if owner == "MotifConnection" else parts.get("minTotalWeight", 1) < 1
 
 
 def rules_for(owner: str, name: str) -> tuple[Rule, ...] | None:

@@ -16,6 +16,8 @@ class RowKind(Enum):
     COMPARED_BODY = auto()
     CONNECTION = auto()
     SYNAPSE = auto()
+    PRODUCT = auto()
+    """One multiplication over arrays, or work that takes as long."""
 
 
 @dataclass(frozen=True, slots=True)

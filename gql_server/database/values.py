@@ -44,6 +44,11 @@ def to_text(value: Any) -> str | None:
     return plain if plain is None or isinstance(plain, str) else orjson.dumps(plain).decode()
 
 
+def comparable(value: Any) -> object:
+    """A key that is equal where Cypher finds the values so: 7 equals 7.0, but neither "7" nor, for 1, true."""
+    return value if type(value) in (str, int, float) else (type(value), to_text(value))
+
+
 def json_object(text: Any) -> dict[str, Any]:
     """The object in a property that holds JSON text. One that is absent or broken reads as empty."""
     try:

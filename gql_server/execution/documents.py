@@ -102,7 +102,7 @@ class Documents:
         except GatewayError as error:
             # A fragment that spreads itself is endlessly deep, but the cycle is what its author needs to hear of.
             has_fragments = any(isinstance(node, FragmentDefinitionNode) for node in tree.definitions)
-            too_deep = has_fragments and error.extensions["setting"] == "max_depth"
+            too_deep = has_fragments and error.extensions.get("setting") == "max_depth"
             if too_deep and (cycles := validate(self._schema, tree, [NoFragmentCyclesRule], MAX_ERRORS)):
                 raise InvalidRequest(Code.GRAPHQL_VALIDATION_FAILED, cycles) from None
             raise

@@ -9,7 +9,7 @@ from gql_server.errors import Code, GatewayError, over_limit
 from gql_server.execution.answer import Answer
 from gql_server.execution.masking import FormattedError, format_refusal
 from gql_server.pricing.estimate import BYTES_PER_POINT, FREE_BYTES
-from gql_server.pricing.work import excess_points
+from gql_server.pricing.rows import excess_points
 
 COVERED_ITEMS = 16
 """The items of each flat list that its weight pays for."""

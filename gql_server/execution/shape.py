@@ -53,8 +53,12 @@ def check_variables(variables: dict[str, Any], settings: Settings) -> None:
         ]
         if not level:
             return
-    message = f"A variable is nested too deeply; the limit is {MAX_VARIABLE_DEPTH} levels."
-    raise GatewayError(Code.LIMIT_EXCEEDED, message, limit=MAX_VARIABLE_DEPTH)
+    raise _too_deep("A variable")
+
+
+def _too_deep(what: str) -> GatewayError:
+    message = f"{what} is nested too deeply; the limit is {MAX_VARIABLE_DEPTH} levels."
+    return GatewayError(Code.LIMIT_EXCEEDED, message, limit=MAX_VARIABLE_DEPTH)
 
 
 def _check_length(length: int, settings: Settings) -> None:
@@ -126,11 +130,13 @@ class _Walk:
                 self._check_arguments(field.arguments)
 
     def _check_arguments(self, arguments: Iterable[ArgumentNode]) -> None:
-        values = [argument.value for argument in arguments]
+        values = [(argument.value, 1) for argument in arguments]
         while values:
-            value = values.pop()
+            value, depth = values.pop()
             if isinstance(value, ListValueNode):
                 _check_length(len(value.values), self._settings)
-                values.extend(value.values)
+                values.extend((item, depth + 1) for item in value.values)
             elif isinstance(value, ObjectValueNode):
-                values.extend(field.value for field in value.fields)
+                if depth > MAX_VARIABLE_DEPTH:  # Filters nest, and validation follows them by recursion.
+                    raise _too_deep("An argument")
+                values.extend((field.value, depth + 1) for field in value.fields)

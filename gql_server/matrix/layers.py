@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 Indexes = NDArray[np.signedinteger[Any]]
 Weights = NDArray[np.signedinteger[Any]]
+Ids = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Reals = NDArray[np.float64]
 
 
 class Adjacency(NamedTuple):
@@ -39,12 +42,18 @@ class Adjacency(NamedTuple):
             )
         return Adjacency.of_sparse(self.to_sparse(len(self.starts) - 1)[rows])
 
-    def where(self, keep: NDArray[np.bool_]) -> "Adjacency":
+    def where(self, keep: Mask) -> "Adjacency":
         if keep.all():
             return self
         kept = np.flatnonzero(keep)
         starts = np.searchsorted(kept, self.starts).astype(self.starts.dtype)
         return Adjacency(starts, self.others[kept], self.weights[kept])
+
+    def also_in(self, other: "Adjacency", width: int) -> "Adjacency":
+        """Those of its connections that the other, of the same rows, has too."""
+        places = self._replace(weights=np.arange(1, len(self.others) + 1, dtype=self.starts.dtype)).to_sparse(width)
+        both = places.multiply(other._replace(weights=np.ones_like(other.others)).to_sparse(width))
+        return Adjacency(both.indptr, both.indices, self.weights[both.data - 1])
 
     def transposed(self) -> "Adjacency":
         return Adjacency.of_sparse(self.to_sparse(len(self.starts) - 1).tocsc())
@@ -66,6 +75,20 @@ class Layer:
     def of_arrays(cls, arrays: list[Any]) -> Self:
         return cls(arrays[0], Adjacency(*arrays[1:4]), Adjacency(*arrays[4:]))
 
+    @classmethod
+    def of_connections(cls, body_ids: Ids, sources: Ids, targets: Ids, weights: Weights) -> Self:
+        """From their ends' ids, which must be among `body_ids`. One that is given twice counts once."""
+        width = len(body_ids)
+        pairs = np.searchsorted(body_ids, sources) * width + np.searchsorted(body_ids, targets)
+        pairs, places = np.unique(pairs, return_index=True)
+        by_source = Adjacency(
+            np.searchsorted(pairs, np.arange(width + 1) * width), pairs % max(width, 1), weights[places]
+        )
+        return cls(body_ids, by_source, by_source.transposed())
+
+    def turned(self) -> "Layer":
+        return Layer(self.body_ids, self.by_target, self.by_source)
+
     @property
     def nbytes(self) -> int:
         return sum(array.nbytes for array in self.arrays)
@@ -76,6 +99,12 @@ def rows_of(body_ids: NDArray[np.int64], wanted: Any) -> Indexes | None:
     wanted = np.asarray(wanted, np.int64)
     rows = np.searchsorted(body_ids, wanted)
     return rows if (rows < len(body_ids)).all() and (body_ids[rows] == wanted).all() else None
+
+
+def mask_of(rows: Indexes, width: int) -> Mask:
+    mask = np.zeros(width, bool)
+    mask[rows] = True
+    return mask
 
 
 def layer_bytes(neurons: int, connections: int) -> int:

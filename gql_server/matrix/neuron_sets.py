@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gql_server.catalog.derived_tables import Sized
-from gql_server.matrix.layers import Indexes, Layer, rows_of
-from gql_server.reads.adjacency import neurons_by_value
+from gql_server.matrix.layers import Ids, Indexes, Layer, Reals, rows_of
+from gql_server.reads.adjacency import NEURONS_AT_ONCE, bodies_by_value
 from gql_server.reads.bodies import matching_ids
+from gql_server.reads.totals import Total, totals_of_bodies
 from gql_server.statements.filters import ALL_NEURONS, BodyFilter
 from gql_server.statements.reader import Reader
 
@@ -22,7 +23,7 @@ class NotInMatrix(Exception):
 
 
 class Column(NamedTuple):
-    """One property of every neuron."""
+    """One property of some bodies."""
 
     values: Sequence[Any]
     """The distinct ones, in the order in which Neo4j sorts them."""
@@ -41,28 +42,37 @@ async def rows_passing(reader: Reader, core: Layer, wanted: BodyFilter) -> Index
 
     if wanted == ALL_NEURONS:
         return None
-    if (rows := await reader.table(("matrix rows", wanted), read)) is None:
+    if (rows := await reader.table(("matrix rows", wanted, reader.lenient), read)) is None:
         raise NotInMatrix
     return rows
 
 
-async def column_of(reader: Reader, core: Layer, name: str | None) -> Column:
-    """Without a name, every neuron has the one value None."""
-
+async def column_of(reader: Reader, core: Layer, name: str) -> Column:
     async def read(reader: Reader) -> Sized[Column | None]:
-        found = await neurons_by_value(reader, name or "")
-        return await asyncio.to_thread(_column, core, found), 4 * len(core.body_ids) + _BYTES_PER_VALUE * len(found)
+        found = await bodies_by_value(reader, name)
+        size = 4 * len(core.body_ids) + _BYTES_PER_VALUE * len(found)
+        return await asyncio.to_thread(as_column, core.body_ids, found), size
 
-    if name is None:
-        return Column([None], np.zeros(len(core.body_ids), np.int32))
     if (column := await reader.table(("matrix column", name), read)) is None:
         raise NotInMatrix
     return column
 
 
-def _column(core: Layer, found: Sequence[tuple[Any, list[int]]]) -> Column | None:
-    rows = rows_of(core.body_ids, list(chain.from_iterable(ids for _, ids in found)))
-    if rows is None or len(rows) != len(core.body_ids):
+async def totals_of(reader: Reader, core: Layer, total: Total) -> Reals:
+    """For each row. 0 where it is missing."""
+
+    async def read(reader: Reader) -> Sized[Reals]:
+        runs = np.split(core.body_ids, range(NEURONS_AT_ONCE, len(core.body_ids), NEURONS_AT_ONCE))
+        totals = np.concatenate([await totals_of_bodies(reader, total, run.tolist()) for run in runs], dtype=float)
+        return totals, totals.nbytes
+
+    return await reader.table(("matrix totals", total, reader.lenient), read)
+
+
+def as_column(body_ids: Ids, found: Sequence[tuple[Any, list[int]]]) -> Column | None:
+    """None unless the bodies that were found are just these."""
+    rows = rows_of(body_ids, list(chain.from_iterable(ids for _, ids in found)))
+    if rows is None or len(rows) != len(body_ids):
         return None
     codes = np.empty(len(rows), np.int32)
     codes[rows] = np.repeat(np.arange(len(found)), [len(ids) for _, ids in found])

@@ -65,6 +65,43 @@ def heaviest_cells(submatrix: Submatrix, source_codes: Indexes, target_codes: In
     return Cells(pairs // width, pairs % width, counts, weights), total
 
 
+def bodies_in_cells(submatrix: Submatrix, source_codes: Indexes, target_codes: Indexes, cells: Cells) -> list[Weights]:
+    """For each of these cells, how many different bodies send in it, and how many receive."""
+    ends = (submatrix.sources, source_codes, cells.sources), (submatrix.targets, target_codes, cells.targets)
+    narrowed = submatrix.between(*(_rows_with(*end) for end in ends))
+    return [
+        _senders(narrowed, source_codes, target_codes, cells.sources, cells.targets),
+        _senders(narrowed.turned(), target_codes, source_codes, cells.targets, cells.sources),
+    ]
+
+
+def _rows_with(rows: Indexes | None, codes: Indexes, wanted: Indexes) -> Indexes:
+    has_code = np.isin(codes, wanted)
+    return np.flatnonzero(has_code) if rows is None else rows[has_code[rows]]
+
+
+def _senders(submatrix: Submatrix, codes: Indexes, far_codes: Indexes, near: Indexes, far: Indexes) -> Weights:
+    width = _code_count(far_codes)
+    wanted = near.astype(np.int64) * width + far
+    order, counts = np.argsort(wanted), np.zeros(len(wanted), np.int64)
+    for by_body in sum_by_codes(submatrix, np.arange(len(codes)), far_codes):
+        pairs = codes[by_body.sources].astype(np.int64) * width + by_body.targets
+        places = order[np.searchsorted(wanted[order], pairs).clip(max=len(wanted) - 1)]
+        counts += np.bincount(places[wanted[places] == pairs], minlength=len(wanted))
+    return counts
+
+
+def weights_by_source(submatrix: Submatrix) -> Weights:
+    """For each row, the summed weight of the connections that leave it."""
+    sums = np.zeros(len(submatrix.body_ids), np.int64)
+    for rows, (starts, others, weights) in submatrix.blocks():
+        if submatrix.from_sources:
+            sums[rows] = np.diff(np.append(0, np.cumsum(weights, dtype=np.int64))[starts])
+        else:
+            sums += np.bincount(others, weights, len(sums)).astype(np.int64)
+    return sums
+
+
 def sum_by_codes(submatrix: Submatrix, source_codes: Indexes, target_codes: Indexes) -> Iterator[Cells]:
     """Every cell that has a connection, each once and a block at a time. The codes are given for each row."""
     near, far = (source_codes, target_codes) if submatrix.from_sources else (target_codes, source_codes)

@@ -1,47 +1,52 @@
 """The one way to the connections between sets of bodies. It chooses between the matrix and Cypher, which agree."""
 
 import asyncio
-import math
-import threading
 import time
-from collections.abc import Awaitable, Callable, Sequence
-from contextlib import nullcontext, suppress
+from collections.abc import Awaitable, Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from gql_server.database.request_state import StatementRecord
-from gql_server.database.values import to_text
+from gql_server.database.values import comparable
 from gql_server.errors import Code, GatewayError
-from gql_server.matrix.blocks import BLOCK_CONNECTIONS, Submatrix
-from gql_server.matrix.layers import Indexes, Layer, Weights
-from gql_server.matrix.neuron_sets import Column, NotInMatrix, column_of, rows_passing
-from gql_server.matrix.operations import heaviest_cells, list_connections, sum_by_codes
-from gql_server.matrix.registry import ANY_WEIGHT, CORE, Matrices, Pending, why_unused
-from gql_server.reads import connections as by_cypher
+from gql_server.matrix.blocks import Submatrix
+from gql_server.matrix.excerpt import Excerpt
+from gql_server.matrix.layers import Indexes, Weights
+from gql_server.matrix.network import Network
+from gql_server.matrix.neuron_sets import Column, NotInMatrix
+from gql_server.matrix.operations import (
+    Cells,
+    bodies_in_cells,
+    heaviest_cells,
+    list_connections,
+    sum_by_codes,
+    weights_by_source,
+)
+from gql_server.matrix.readiness import parts_of, ready_layers, wait_for_layers
+from gql_server.matrix.registry import ANY_WEIGHT, CORE, Matrices, why_unused
+from gql_server.matrix.whole import Whole
 from gql_server.reads.comparison import fragments_have_keys, weights_between_keys
+from gql_server.reads.connection_groups import ConnectionGroup, ConnectionGroupArguments, connection_groups
 from gql_server.reads.connections import (
     Between,
     ConnectionColumns,
-    ConnectionGroup,
-    ConnectionGroupArguments,
     ConnectionPageArguments,
     Partners,
-    counted_weight,
+    connected_ids,
+    connection_pages,
     rows_of_connections,
 )
-from gql_server.statements.filters import BodyFilter, ConnectionFilter, Kind, Measure
+from gql_server.statements.filters import BodyFilter, ConnectionFilter, Direction, Kind, PartnerTest
 from gql_server.statements.listing import keyed_slice
 from gql_server.statements.paging import Slice, slice_from_page
 from gql_server.statements.projection import Row
-from gql_server.statements.properties import check_properties
-from gql_server.statements.reader import Reader, Statement
+from gql_server.statements.reader import Reader
 
 T = TypeVar("T")
 
-WAIT_SECONDS = 2.0
-"""For a layer that is on its way, where Cypher cannot answer meanwhile."""
 LARGE_AT_ONCE = 2
 """Operations of more than one block, in each worker. Others still find a free thread."""
 SHOWN_AS = "// The connection matrix gave this part of the answer: Cypher would have read too many rows."
@@ -73,41 +78,63 @@ class ConnectionProvider:
         self, reader: Reader, arguments: ConnectionPageArguments, keys: list[Any]
     ) -> list[tuple[Slice[Row], ConnectionColumns]]:
         connections, window, projection = arguments
+        if isinstance(connections, Partners):
+            return await connection_pages(reader, arguments, keys)
 
-        async def from_matrix(layers: list[Layer]) -> list[tuple[Slice[Row], ConnectionColumns]]:
+        async def from_matrix(whole: Whole) -> list[tuple[Slice[Row], ConnectionColumns]]:
             # One row more than the page shows whether another page follows.
             first = window.first + 1 if window.items else 0
-            submatrix = await _submatrix(reader, layers, connections)
-            listed = await self._compute(reader, submatrix, lambda each: list_connections(each, first, window.after))
+            submatrix = await whole.between(connections)
+            listed = await whole.compute(lambda: list_connections(submatrix, first, window.after), submatrix.size)
             rows, columns = await rows_of_connections(reader, connections.wanted, projection, listed.rows)
             return [(keyed_slice(rows, 3, window, listed.total_count, listed.total_weight), columns)] * len(keys)
 
         return await self._answer(
-            reader, _wanted_of(connections), from_matrix, lambda each: by_cypher.connection_pages(each, arguments, keys)
+            reader, _if_suitable(connections), from_matrix, lambda each: connection_pages(each, arguments, keys)
         )
 
     async def groups(
         self, reader: Reader, arguments: ConnectionGroupArguments, keys: list[Any]
     ) -> list[Slice[ConnectionGroup]]:
-        connections, by_source, by_target, window = arguments
+        connections, by_source, by_target, window, counts_bodies = arguments
+        if isinstance(connections, Partners):
+            return await connection_groups(reader, arguments, keys)
 
-        async def from_matrix(layers: list[Layer]) -> list[Slice[ConnectionGroup]]:
-            await check_properties(reader, [name for name in (by_source, by_target) if name is not None])
+        async def from_matrix(whole: Whole) -> list[Slice[ConnectionGroup]]:
+            sources, targets = [await whole.column(name, whole.body_ids) for name in (by_source, by_target)]
             reader.check_scan(end := window.offset + window.first, "groups")
-            submatrix = await _submatrix(reader, layers, connections)
-            sources, targets = [await column_of(reader, layers[0], name) for name in (by_source, by_target)]
-            cells, total = await self._compute(
-                reader, submatrix, lambda each: heaviest_cells(each, sources.codes, targets.codes, end)
-            )
-            page = zip(*(column[window.offset :].tolist() for column in cells), strict=True)
+            submatrix = await whole.between(connections)
+
+            def page_and_total() -> tuple[list[Weights], int]:
+                cells, total = heaviest_cells(submatrix, sources.codes, targets.codes, end)
+                page = Cells(*(column[window.offset :] for column in cells))
+                return [
+                    *page,
+                    *(bodies_in_cells(submatrix, sources.codes, targets.codes, page) if counts_bodies else ()),
+                ], total
+
+            columns, total = await whole.compute(page_and_total, submatrix.size)
+            page = zip(*(column.tolist() for column in columns), strict=True)
             groups = [ConnectionGroup(sources.values[s], targets.values[t], *sums) for s, t, *sums in page]
             return [slice_from_page(groups, total, window)] * len(keys)
 
         return await self._answer(
-            reader,
-            _wanted_of(connections),
-            from_matrix,
-            lambda each: by_cypher.connection_groups(each, arguments, keys),
+            reader, _if_suitable(connections), from_matrix, lambda each: connection_groups(each, arguments, keys)
+        )
+
+    async def connected_ids(self, reader: Reader, among: BodyFilter, test: PartnerTest) -> list[int]:
+        """Those of these bodies that have connections which pass a test."""
+        between = Between.tested_by(test, among)
+
+        async def from_matrix(whole: Whole) -> list[int]:
+            submatrix = await whole.between(between)
+            own = submatrix if test.direction is Direction.OUTPUTS else submatrix.turned()
+            weights = await whole.compute(lambda: weights_by_source(own), own.size)
+            ids: list[int] = whole.body_ids[weights >= max(test.min_total_weight, 1)].tolist()
+            return ids
+
+        return await self._answer(
+            reader, _if_suitable(between), from_matrix, lambda each: connected_ids(each, among, test)
         )
 
     async def weights_between_keys(
@@ -118,32 +145,62 @@ class ConnectionProvider:
         async def from_cypher(reader: Reader) -> KeyedWeights:
             return await asyncio.to_thread(_as_arrays, await weights_between_keys(reader, by, sources, targets, wanted))
 
-        async def from_matrix(layers: list[Layer]) -> KeyedWeights:
+        async def from_matrix(whole: Whole) -> KeyedWeights:
             if await fragments_have_keys(reader, by, [*sources, *targets]):
                 raise NotInMatrix
-            column = await column_of(reader, layers[0], by)
+            column = await whole.column(by, whole.body_ids)
             ends = await asyncio.to_thread(lambda: [_rows_with(column, keys) for keys in (sources, targets)])
-            submatrix = Submatrix(layers[1:], layers[0], ends[0], ends[1], ANY_WEIGHT)
-            return await self._compute(reader, submatrix, lambda each: _all_cells(reader, each, column))
+            # `minWeight` is for the sums.
+            submatrix = replace(await whole.connections(wanted), min_weight=ANY_WEIGHT).between(*ends)
+            return await whole.compute(lambda: _all_cells(reader, submatrix, column), submatrix.size)
 
-        suitable = wanted if suits_matrix(wanted) and sources and targets else None
-        return await self._answer(reader, suitable, from_matrix, from_cypher, lenient=True)
+        suitable = [wanted] if suits_matrix(wanted) and sources and targets else None
+        return await self._answer(replace(reader, lenient=True), suitable, from_matrix, from_cypher)
+
+    async def analyse(
+        self,
+        reader: Reader,
+        analysis: Callable[[Network], Awaitable[T]],
+        filters: Sequence[ConnectionFilter],
+        bodies: Iterable[BodyFilter],
+        follow_until: float | None = None,
+    ) -> T:
+        """Run an analysis on a network with the connections that these `filters` pass, among these `bodies`.
+
+        With `follow_until`, as for an Excerpt, what a partial network gave is returned if nothing better can be had.
+        """
+        partial: list[T] = []
+
+        async def from_cypher(reader: Reader) -> T:
+            found = await analysis(excerpt := Excerpt(reader, self._large, follow_until))
+            if excerpt.is_partial:
+                partial.append(found)
+                reader.check_held(reader.max_working_rows + 1, "connections")
+            return found
+
+        ends = list(bodies)
+        suitable = filters if all(suits_matrix(each, *ends) for each in filters) else None
+        try:
+            return await self._answer(reader, suitable, analysis, from_cypher)
+        except GatewayError:
+            if not partial:
+                raise
+            return partial[-1]
 
     async def _answer(
         self,
         reader: Reader,
-        wanted: ConnectionFilter | None,
-        from_matrix: Callable[[list[Layer]], Awaitable[T]],
+        filters: Sequence[ConnectionFilter] | None,
+        from_matrix: Callable[[Whole], Awaitable[T]],
         from_cypher: Callable[[Reader], Awaitable[T]],
-        lenient: bool = False,
     ) -> T:
-        """`wanted` is None if the question does not suit the matrix. `from_matrix` gets the core, then its layers."""
+        """`filters` is None if the question does not suit the matrix."""
         matrices, snapshot, shown = self._matrices, reader.snapshot, reader.visit.statements
-        if matrices is None or wanted is None:
+        if matrices is None or filters is None:
             return await from_cypher(reader)
-        parts = [CORE, *_parts_of(Statement(reader, lenient=lenient), wanted)]
+        parts = [CORE, *(part for wanted in filters for part in parts_of(reader, wanted))]
         missing = matrices.why_missing(snapshot)
-        layers = None if missing else _ready(matrices, reader, parts, start=shown is None)
+        layers = None if missing else ready_layers(matrices, reader, parts, start=shown is None)
         # Who asks to see the Cypher wants a statement to reuse.
         if layers is None or shown is not None:
             try:
@@ -153,13 +210,13 @@ class ConnectionProvider:
                 if error.code is not Code.LIMIT_EXCEEDED:
                     raise
                 if missing is None:
-                    layers = await _wait_for(matrices, reader, parts)
+                    layers = await wait_for_layers(matrices, reader, parts)
                 if layers is None:
                     advice = missing or matrices.why_missing(snapshot)
                     raise GatewayError(error.code, f"{error.message} {advice}", **_figures(error)) from None
         started = time.perf_counter()
         with suppress(NotInMatrix):
-            found = await from_matrix(layers)
+            found = await from_matrix(Whole(reader, self._large, layers))
             if shown is not None:
                 shown.append(
                     StatementRecord(snapshot.name, SHOWN_AS, {}, round(1000 * (time.perf_counter() - started), 2))
@@ -167,91 +224,19 @@ class ConnectionProvider:
             return found
         return await from_cypher(reader)
 
-    async def _compute(self, reader: Reader, submatrix: Submatrix, operation: Callable[[Submatrix], T]) -> T:
-        """In a thread, which ends with its next block if the caller leaves or the deadline passes."""
-        left = threading.Event()
 
-        def check() -> None:
-            if left.is_set() or time.monotonic() > reader.deadline:
-                raise GatewayError(Code.TIMEOUT, "The connections were not summed before the deadline. Ask for less.")
-
-        stoppable = replace(submatrix, check=check)
-        try:
-            async with self._large if stoppable.size > BLOCK_CONNECTIONS else nullcontext():
-                return await asyncio.to_thread(operation, stoppable)
-        finally:
-            left.set()
-
-
-def _wanted_of(connections: Partners | Between) -> ConnectionFilter | None:
-    is_suitable = isinstance(connections, Between) and suits_matrix(
-        connections.wanted, connections.source, connections.target
-    )
-    return connections.wanted if is_suitable else None
-
-
-def _parts_of(statement: Statement, wanted: ConnectionFilter) -> list[ConnectionFilter]:
-    """The layers whose sum is the counted weight."""
-    counted_weight(statement, wanted)  # It refuses a mistaken filter.
-    if wanted.rois is not None:
-        return [ConnectionFilter(rois=(roi,)) for roi in statement.survey.regions.outermost(wanted.rois)]
-    return [
-        CORE if wanted.measure is Measure.WEIGHT else ConnectionFilter(min_weight=ANY_WEIGHT, measure=wanted.measure)
-    ]
-
-
-def _ready(matrices: Matrices, reader: Reader, parts: list[ConnectionFilter], start: bool) -> list[Layer] | None:
-    layers = [matrices.peek(reader.snapshot, part) for part in parts]
-    for part, layer in zip(parts, layers, strict=True):
-        if start and layer is None:
-            matrices.start(reader.snapshot, part)
-    return None if None in layers else [layer for layer in layers if layer]
-
-
-async def _wait_for(matrices: Matrices, reader: Reader, parts: list[ConnectionFilter]) -> list[Layer] | None:
-    """None if they turn out to be impossible."""
-    snapshot = reader.snapshot
-    pending = [matrices.start(snapshot, part) for part in dict.fromkeys(parts) if not matrices.peek(snapshot, part)]
-    if pending:
-        await asyncio.wait(
-            [each.task for each in pending], timeout=min(WAIT_SECONDS, reader.deadline - time.monotonic())
-        )
-    if matrices.why_missing(snapshot):
-        return None
-    if (layers := _ready(matrices, reader, parts, start=False)) is None:
-        raise _not_ready(snapshot.name, pending)
-    return layers
-
-
-def _not_ready(name: str, pending: list[Pending]) -> GatewayError:
-    progress = round(sum(each.progress for each in pending) / max(len(pending), 1), 2)
-    wait = min(max(math.ceil(max((each.seconds_left for each in pending), default=0)), 1), 60)
-    state = f"is being built, and is {progress:.0%} done"
-    if any(each.is_settling for each in pending):
-        state = "will be built again once its edits have paused"
-    message = f"The connection matrix of {name} {state}. Try again in {wait} s."
-    return GatewayError(Code.UNAVAILABLE, message, progress=progress, retryAfter=wait)
+def _if_suitable(between: Between) -> list[ConnectionFilter] | None:
+    return [between.wanted] if suits_matrix(between.wanted, between.source, between.target) else None
 
 
 def _figures(error: GatewayError) -> dict[str, object]:
     return {name: value for name, value in error.extensions.items() if name != "code"}
 
 
-async def _submatrix(reader: Reader, layers: list[Layer], between: Partners | Between) -> Submatrix:
-    assert isinstance(between, Between)
-    sources, targets = [await rows_passing(reader, layers[0], end) for end in (between.source, between.target)]
-    return Submatrix(layers[1:], layers[0], sources, targets, between.wanted.least_weight)
-
-
 def _rows_with(column: Column, keys: list[Any]) -> Indexes | None:
-    wanted = set(map(_as_cypher_compares, keys))
-    has_key = np.array([_as_cypher_compares(value) in wanted for value in column.values], bool)[column.codes]
+    wanted = set(map(comparable, keys))
+    has_key = np.array([comparable(value) in wanted for value in column.values], bool)[column.codes]
     return None if has_key.all() else np.flatnonzero(has_key)
-
-
-def _as_cypher_compares(value: Any) -> Any:
-    """7 equals 7.0, but neither "7" nor, for 1, true."""
-    return value if type(value) in (str, int, float) else (type(value), to_text(value))
 
 
 def _all_cells(reader: Reader, submatrix: Submatrix, column: Column) -> KeyedWeights:

@@ -82,6 +82,16 @@ def path_length(use: FieldUse) -> int:
     return max(0, min(int(use.argument("maxHops")), MAX_HOPS)) + 1
 
 
+def roles(use: FieldUse) -> int:
+    """the roles"""
+    return len(use.argument("roles"))
+
+
+def motif_connections(use: FieldUse) -> int:
+    """the connections asked for"""
+    return len(use.argument("connections"))
+
+
 def subgroups(use: FieldUse) -> int:
     """maxSubgroups, or those of the largest extra group"""
     extras = [len(group["subgroups"]) for group in use.argument("extraGroups") or ()]

@@ -14,6 +14,7 @@ from graphql import get_nullable_type, is_list_type, is_non_null_type
 from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.catalog.view import CatalogView
 from gql_server.errors import GatewayError, bad_input, over_limit
+from gql_server.pricing.circuits import behind_filters
 from gql_server.pricing.introspection import introspection_cost
 from gql_server.pricing.prices import FREE, ROUND_TRIP, FieldUse, Work, price_of
 from gql_server.selection.tree import Operation, Selected
@@ -105,7 +106,7 @@ class Estimate:
         most_items = _most_items(use) if is_list and field.below else 1
         per_parent = weight + _count_items(field.arguments)
         is_certain = is_non_null_type(field.definition.type) and not is_list and all(each.is_certain for each in below)
-        once = self._round_trip(use) if price.waits else 0
+        once = (self._round_trip(use) if price.waits else 0) + _points_behind_filters(use)
         return _Charge(use, once, per_parent, price.work, per_item, is_list, most_items, below, is_certain)
 
     def _round_trip(self, use: FieldUse) -> int:
@@ -124,6 +125,13 @@ class Estimate:
             raise over_limit(
                 f"`first` on {field.name} is too large", "max_page_size", self._max_page_size, first, advice
             )
+
+
+def _points_behind_filters(use: FieldUse) -> int:
+    try:
+        return math.ceil(behind_filters(use))
+    except GatewayError:
+        return 0  # As in `_work_points`.
 
 
 def _most_items(use: FieldUse) -> int:

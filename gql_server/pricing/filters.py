@@ -9,11 +9,22 @@ from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
-from gql_server.statements.filters import BodyFilter, Box, ConnectionFilter, PropertyFilter, SynapseFilter, TextFilter
+from gql_server.statements.filters import (
+    BodyFilter,
+    Box,
+    ConnectionFilter,
+    PartnerTest,
+    PropertyFilter,
+    SortKey,
+    SynapseFilter,
+    TextFilter,
+)
 from gql_server.statements.seeks import BODIES_PER_NAME
 
 NARROWED_SHARE = 1 / 10
 """The share of the bodies that any other narrowing test is taken to match."""
+STORED_VALUE = 1 / 50
+"""The points for reading one more of a row's values."""
 
 
 class Effect(NamedTuple):
@@ -85,6 +96,23 @@ def _properties(tests: tuple[PropertyFilter, ...]) -> Effect:
     return _together([effect_of(each) for each in tests])._replace(share=NARROWED_SHARE)
 
 
+def _any_of(filters: tuple[BodyFilter, ...]) -> Effect:
+    """No index serves them, so they spare no reading. Each is one more test of every row."""
+    effects = list(map(effect_of, filters))
+    matched = math.fsum(min(each.read, each.matched) for each in effects)
+    share, points = (math.fsum(getattr(each, name) for each in effects) for name in ("share", "points"))
+    return Effect(matched=matched, share=min(share, 1), points=points + STORED_VALUE * len(effects))
+
+
+def _looked_up(_: object) -> Effect:
+    """For a test that is worked out beforehand, as a set of ids. `circuits.behind_filters` prices that."""
+    return Effect(share=NARROWED_SHARE)
+
+
+def _reads(values: int) -> Rule:
+    return lambda _: Effect(points=values * STORED_VALUE)
+
+
 RULES: dict[type, dict[str, Rule]] = {
     BodyFilter: {
         "body_ids": lambda ids: Effect(read=len(ids)),
@@ -93,7 +121,10 @@ RULES: dict[type, dict[str, Rule]] = {
         "instance": _name,
         "status": _few_values,
         "properties": _properties,
-        **dict.fromkeys(["search", "rois", "input_rois", "output_rois", "annotations"], _narrows),
+        "any_of": _any_of,
+        "excluded": lambda inner: Effect(points=effect_of(inner).points),
+        **dict.fromkeys(["connected_to", "synapses_within"], _looked_up),
+        **dict.fromkeys(["search", "rois", "input_rois", "output_rois", "annotations", "soma_within"], _narrows),
         **dict.fromkeys(["cropped", "has_soma", "min_pre", "min_post"], _included),
         **dict.fromkeys(["min_roi_inputs", "min_roi_outputs", "roi_match"], _included),
     },
@@ -103,7 +134,14 @@ RULES: dict[type, dict[str, Rule]] = {
         **dict.fromkeys(["starts_with", "contains", "regex", "is_null"], _included),
     },
     PropertyFilter: {"text": _few_values, **dict.fromkeys(["name", "eq_json", "least", "most", "is_null"], _included)},
-    ConnectionFilter: {"kind": _chooses_rows, **dict.fromkeys(["min_weight", "measure", "rois"], _included)},
+    ConnectionFilter: {
+        "kind": _chooses_rows,
+        **dict.fromkeys(["min_weight", "measure", "rois", "autapses"], _included),
+        **dict.fromkeys(["min_input_fraction", "min_output_fraction"], _reads(3)),
+        "min_reverse_weight": _reads(15),
+    },
+    PartnerTest: dict.fromkeys(["direction", "partner", "wanted", "min_total_weight"], _chooses_rows),
+    SortKey: {"name": _reads(3), "descending": _included, "rois": _reads(5)},
     SynapseFilter: dict.fromkeys(["side", "rois", "min_confidence"], _included),
     Box: dict.fromkeys(["low", "high"], _chooses_rows),
 }

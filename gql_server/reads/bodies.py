@@ -11,9 +11,9 @@ from gql_server.database.values import INT64
 from gql_server.errors import bad_input
 from gql_server.reads.neuron_ids import are_known_neurons
 from gql_server.reads.starts import match_start as match_start
-from gql_server.statements import roi_counts
+from gql_server.statements import roi_counts, sort_keys
 from gql_server.statements.conditions import body_conditions
-from gql_server.statements.filters import BodyFilter, BodyOrder, RoiMatch
+from gql_server.statements.filters import BodyFilter, BodyOrder, RoiMatch, SortKey
 from gql_server.statements.listing import Listing, Sort
 from gql_server.statements.paging import KeyShape, Slice, Window, is_integer, is_number, is_text_or_null
 from gql_server.statements.projection import Columns, Projection, Row, RowShape
@@ -37,6 +37,12 @@ class BodyList:
     among: Among
     wanted: BodyFilter
     order: BodyOrder = BodyOrder.BODY_ID
+    sort_by: tuple[SortKey, ...] = ()
+    """These come before `order`, which is then by id."""
+
+    @property
+    def key_shape(self) -> KeyShape:
+        return (*sort_keys.shape_of(self.sort_by), *body_key(self.order))
 
 
 class BodyGroup(NamedTuple):
@@ -82,14 +88,15 @@ async def known_bodies(reader: Reader, projection: Projection, ids: list[int]) -
 
 
 async def require_bodies(reader: Reader, ids: list[int]) -> None:
-    for body_id, found in zip(ids, await bodies_by_id(reader, Projection(), ids), strict=True):
+    for body_id, found in zip(ids, await bodies_by_id(reader, Projection(), ids) if ids else [], strict=True):
         if found is None:
             raise bad_input(f"{reader.snapshot.name} has no body {body_id}.")
 
 
-async def matching_ids(reader: Reader, wanted: BodyFilter) -> list[int]:
+async def matching_ids(reader: Reader, wanted: BodyFilter, most: int | None = None) -> list[int]:
     statement = Statement(reader)
-    ids: list[int] = await statement.value(await match_start(statement, "n", wanted), "RETURN collect(n.bodyId)")
+    limit = "" if most is None else f"WITH n LIMIT {statement.param(most)}"
+    ids: list[int] = await statement.value(await match_start(statement, "n", wanted), limit, "RETURN collect(n.bodyId)")
     return ids
 
 
@@ -118,7 +125,8 @@ async def body_pages(reader: Reader, question: BodyPageArguments, keys: list[Any
         return [(replace(page, total=counted.total), columns)]
     statement = Statement(reader)
     listing = await _listing(statement, bodies, keys, window)
-    order = _order(statement, bodies.order)
+    order = [sort for key in bodies.sort_by for sort in await sort_keys.sorts_for(statement, "n", key)]
+    order += _order(statement, bodies.order)
     shape = RowShape(statement, *listing.sort_columns(order))
     columns = await body_columns(statement, shape, "n", projection, at=len(order) - 1)
     return [(page, columns) for page in await listing.slices(order, shape.expressions, window)]
@@ -187,7 +195,8 @@ async def _match_everything(statement: Statement, bodies: BodyList, window: Wind
     wanted = bodies.wanted
     if window and wanted.tests_nothing and not window.items:
         return f"MATCH (n:{statement.label(wanted.kind)})"
-    by_index = bodies.order is BodyOrder.BODY_ID and statement.survey.is_indexed(wanted.kind, "bodyId")
+    by_id = bodies.order is BodyOrder.BODY_ID and not bodies.sort_by
+    by_index = by_id and statement.survey.is_indexed(wanted.kind, "bodyId")
     if window and wanted.tests_nothing and by_index:
         return match_from_id(statement, "n", wanted.kind, window.after[0] if window.after else None)
     return await match_start(statement, "n", wanted)

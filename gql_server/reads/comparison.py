@@ -5,11 +5,12 @@ from typing import Any
 from gql_server.database.quoting import lines, list_of, where
 from gql_server.database.request_state import RowKind
 from gql_server.reads.bodies import match_start
-from gql_server.reads.connections import counted_weight, degree, far_end, pattern
+from gql_server.reads.connections import far_end
 from gql_server.statements.filters import ALL_NEURONS, BodyFilter, ConnectionFilter, Kind
 from gql_server.statements.properties import body_property
 from gql_server.statements.reader import Reader, Statement
 from gql_server.statements.seeks import FEW_BODIES
+from gql_server.statements.weights import counted_weight, degree, further_tests, pattern
 
 
 async def keys_matching(reader: Reader, by: str, wanted: BodyFilter) -> list[Any]:
@@ -60,7 +61,7 @@ async def weights_between_keys(
 ) -> list[list[Any]]:
     """Rows of a source key, a target key and the summed weight. A gap junction appears once for each way round."""
     statement = Statement(reader, lenient=True)
-    weight = counted_weight(statement, wanted)
+    weight = lines(counted_weight(statement, wanted), further_tests(statement, wanted))
     if not sources or not targets:
         return []
     near, keys = ("s", sources) if len(sources) <= len(targets) else ("t", targets)

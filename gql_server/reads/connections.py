@@ -1,14 +1,11 @@
 """Statements that find connections. In all of them, `c` goes from `s` to `t`."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-from gql_server.catalog.profile import Feature
 from gql_server.database.quoting import all_of, lines, list_of, unindexed, where
-from gql_server.errors import bad_input
 from gql_server.reads.bodies import body_columns, known_bodies, match_start
 from gql_server.reads.outliers import count_hub_connections
-from gql_server.statements import roi_counts
 from gql_server.statements.conditions import body_conditions
 from gql_server.statements.filters import (
     BodyFilter,
@@ -16,21 +13,21 @@ from gql_server.statements.filters import (
     Direction,
     Kind,
     Measure,
-    Side,
+    PartnerTest,
 )
 from gql_server.statements.listing import Listing, Sort
 from gql_server.statements.paging import KeyShape, Slice, Window, is_integer, is_number
 from gql_server.statements.projection import Columns, Projection, Row, RowShape
-from gql_server.statements.properties import body_property, check_properties
+from gql_server.statements.properties import check_properties
 from gql_server.statements.reader import Reader, Statement
 from gql_server.statements.seeks import index_seeks
+from gql_server.statements.weights import connection_roi_info, degree, pattern, weighed
 
 COUNTED_WEIGHT, SOURCE_ID, TARGET_ID = range(3)
 """How every connection's row begins. It is also the order of a page."""
 CONNECTION_KEY: KeyShape = (is_number, is_integer, is_integer)
 
 _VARIABLES = ("s", "c", "t")
-_MEASURE_NEEDS = {Measure.HIGH_PRECISION: Feature.WEIGHT_HP, Measure.HIGH_RECALL: Feature.WEIGHT_HR}
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,24 +66,11 @@ class Between:
     target: BodyFilter
     wanted: ConnectionFilter
 
-
-class ConnectionGroup(NamedTuple):
-    """The connections whose ends share the values grouped by, counted and summed."""
-
-    source: Any
-    target: Any
-    connections: int
-    weight: int
-
-
-def degree(statement: Statement, kind: Kind, end: str) -> str:
-    """How many connections the end "s" or "t" has, by Neo4j's stored count."""
-    return statement.dialect.degree(pattern(kind, "s", "", "") if end == "s" else pattern(kind, "", "", "t"))
-
-
-def pattern(kind: Kind, source: str = "s", connection: str = "c", target: str = "t") -> str:
-    """A gap junction is stored once, and matches either way round."""
-    return f"({source})-[{connection}:{kind.value}]-{'>' if kind is Kind.CHEMICAL else ''}({target})"
+    @classmethod
+    def tested_by(cls, test: PartnerTest, among: BodyFilter) -> Self:
+        """The connections that a test on these bodies' partners sums."""
+        ends = (among, test.partner) if test.direction is Direction.OUTPUTS else (test.partner, among)
+        return cls(*ends, test.wanted)
 
 
 async def count_hubs(statement: Statement, ids: list[int], direction: Direction, kind: Kind = Kind.CHEMICAL) -> None:
@@ -94,25 +78,6 @@ async def count_hubs(statement: Statement, ids: list[int], direction: Direction,
     source, target = ("n", "") if direction is Direction.OUTPUTS else ("", "n")
     mean = statement.survey.counts.mean_degree(electrical=kind is Kind.ELECTRICAL)
     await count_hub_connections(statement, ids, pattern(kind, source, "", target), mean)
-
-
-def counted_weight(statement: Statement, wanted: ConnectionFilter) -> str:
-    """A clause that binds `counted`, the weight that this filter counts."""
-    needed = _MEASURE_NEEDS.get(wanted.measure)
-    if needed and wanted.rois is not None:
-        raise bad_input("`rois` goes only with the measure WEIGHT: the others are not recorded for each ROI.")
-    if needed and (needed not in statement.survey.features or wanted.kind is Kind.ELECTRICAL):
-        holder = "A gap junction" if wanted.kind is Kind.ELECTRICAL else statement.reader.snapshot.name
-        raise bad_input(f"{holder} has no {wanted.measure.name} weights. Use the measure WEIGHT.")
-    if wanted.rois is None:
-        return f"WITH *, coalesce(c.{wanted.measure.value}, 0) AS counted"
-    rois = roi_counts.known_rois(statement, wanted.rois)
-    return lines(
-        f"WITH *, {_roi_info(statement, wanted.kind)} AS roiInfo",
-        f"WITH *, {roi_counts.summed(statement, 'roiInfo', rois, Side.POST)} AS inRois",
-        # ROIs can intersect, as a layer and a column do.
-        "WITH *, CASE WHEN inRois > c.weight THEN c.weight ELSE inRois END AS counted",
-    )
 
 
 class ConnectionArguments(NamedTuple):
@@ -182,76 +147,18 @@ async def connection_pages(
 ) -> list[tuple[Slice[Row], ConnectionColumns]]:
     connections, window, projection = question
     statement = Statement(reader)
-    listing = await _listing(statement, connections, keys)
+    listing = await connection_listing(statement, connections, keys)
     # The near end's id is at hand as the key, and need not be read for each row.
-    ids = ("key" if end == listing.parent else f"{end}.bodyId" for end in "st")
+    ids = ("key" if listing.anchor and end == listing.parent else f"{end}.bodyId" for end in "st")
     order = [Sort("counted", descending=True), *map(Sort, ids)]
     shape = RowShape(statement, *listing.sort_columns(order))
     columns = await _columns(statement, shape, connections.wanted, projection)
     return [(page, columns) for page in await listing.slices(order, shape.expressions, window)]
 
 
-class ConnectionGroupArguments(NamedTuple):
-    """The batch arguments of `connection_groups`."""
-
-    connections: Partners | Between
-    by_source: str | None
-    by_target: str | None
-    window: Window
-
-
-async def connection_groups(
-    reader: Reader, question: ConnectionGroupArguments, keys: list[Any]
-) -> list[Slice[ConnectionGroup]]:
-    connections, by_source, by_target, window = question
-    statement = Statement(reader)
-
-    async def values_of(source: str, target: str) -> list[str]:
-        ends = (source, by_source), (target, by_target)
-        return ["null" if name is None else await body_property(statement, end, name) for end, name in ends]
-
-    values = await values_of("s", "t")
-    listing = await _listing(statement, connections, keys)
-    if isinstance(connections, Between) and connections.wanted.kind is Kind.ELECTRICAL:
-        either_way = await _passes_turned(statement, connections)
-        if by_source == by_target:
-            clauses = _sorted_ends(either_way, values)
-        else:
-            clauses = _each_way_round(either_way, values, await values_of("t", "s"))
-        listing, values = replace(listing, match=lines(listing.match, clauses)), ["ends[0]", "ends[1]"]
-    pages = await listing.groups(values, {"count": "count(*)", "weight": "sum(counted)"}, "weight", window)
-    return [page.holding([ConnectionGroup(*row) for row in page.items]) for page in pages]
-
-
-def _sorted_ends(either_way: str, values: list[str]) -> str:
-    """Binds `ends` to the two values of one property: in order, with null last, if either end could be the source."""
-    return lines(
-        f"WITH s, c, t, counted, {either_way} AS eitherWay UNWIND {list_of(values)} AS value",
-        # Unlike <, min and max can order values of different types.
-        "WITH s, c, t, counted, eitherWay, min(value) AS low, max(value) AS high, count(value) AS known",
-        f"WITH counted, CASE WHEN NOT eitherWay THEN {list_of(values)} WHEN known = 2 THEN [low, high]",
-        "ELSE [low, null] END AS ends",
-    )
-
-
-def _each_way_round(either_way: str, values: list[str], turned: list[str]) -> str:
-    """Binds `ends` once for each of a junction's groups. It can have two if either end could be the source."""
-    return lines(
-        f"UNWIND CASE WHEN {either_way} THEN [{list_of(values)}, {list_of(turned)}]",
-        f"ELSE [{list_of(values)}] END AS ends",
-        "WITH DISTINCT c, counted, ends",
-    )
-
-
-async def _passes_turned(statement: Statement, between: Between) -> str:
+async def passes_turned(statement: Statement, between: Between) -> str:
     """Whether a gap junction would pass the filters with its ends swapped."""
     return all_of([*await far_end(statement, "t", between.source), *await far_end(statement, "s", between.target)])
-
-
-def _roi_info(statement: Statement, kind: Kind) -> str:
-    if kind is Kind.ELECTRICAL:
-        return "c.roiInfo"
-    return statement.layout.connection_roi_info(statement.dialect, "s", "c", "t")
 
 
 async def _columns(
@@ -261,7 +168,7 @@ async def _columns(
     counts_weight = wanted.measure is Measure.WEIGHT and wanted.rois is None
 
     def express(name: str) -> str:
-        return _roi_info(statement, kind) if name == "roiInfo" else f"c.{name}"
+        return connection_roi_info(statement, kind) if name == "roiInfo" else f"c.{name}"
 
     return ConnectionColumns(
         kind,
@@ -271,20 +178,17 @@ async def _columns(
     )
 
 
-def weighed(statement: Statement, wanted: ConnectionFilter) -> str:
-    """Clauses that bind `counted`, and keep the connections that have enough."""
-    return lines(counted_weight(statement, wanted), f"WHERE counted >= {statement.param(wanted.least_weight)}")
-
-
 async def far_end(statement: Statement, body: str, wanted: BodyFilter) -> list[str]:
     """Conditions on a body that the match arrives at. Only bodies are at the end of a body's connections."""
     label = [f"{body}:{statement.label('Neuron')}"] if wanted.kind == "Neuron" else []
     return unindexed(label + await body_conditions(statement, body, wanted))
 
 
-async def _listing(statement: Statement, connections: Partners | Between, keys: list[Any]) -> Listing:
+async def connection_listing(statement: Statement, connections: Partners | Between, keys: list[Any]) -> Listing:
+    """It binds `s`, `c`, `t` and `counted`. Its `parent` is the end that it starts from."""
     if isinstance(connections, Between):
-        return Listing(statement, await _match_between(statement, connections), _VARIABLES, weight="counted")
+        near, match = await _match_between(statement, connections, junctions_once=True)
+        return Listing(statement, match, _VARIABLES, parent=near, weight="counted")
     near, far = "st" if connections.direction is Direction.OUTPUTS else "ts"
     match = lines(
         f"MATCH {pattern(connections.wanted.kind)}",
@@ -295,14 +199,29 @@ async def _listing(statement: Statement, connections: Partners | Between, keys: 
     return Listing(statement, match, _VARIABLES, keys, statement.match_bodies(near, keys), near, "counted")
 
 
-async def _match_between(statement: Statement, between: Between) -> str:
+async def connected_ids(reader: Reader, among: BodyFilter, test: PartnerTest) -> list[int]:
+    """Those of these bodies that have connections which pass the test."""
+    statement, own = Statement(reader), "s" if test.direction is Direction.OUTPUTS else "t"
+    _, match = await _match_between(statement, Between.tested_by(test, among), junctions_once=False)
+    ids: list[int] = await statement.value(
+        match,
+        f"WITH {own}, sum(counted) AS weight WHERE weight >= {statement.param(test.min_total_weight)}",
+        f"WITH {own} LIMIT {statement.param(reader.max_working_rows + 1)}",
+        f"RETURN collect({own}.bodyId)",
+    )
+    reader.check_held(len(ids), "bodies that pass `connectedTo`")
+    return ids
+
+
+async def _match_between(statement: Statement, between: Between, *, junctions_once: bool) -> tuple[str, str]:
+    """The end that it starts from, and the clauses."""
     ends = {"s": between.source, "t": between.target}
     near = await _cheaper_start(statement, between.wanted.kind, ends)
     far = "t" if near == "s" else "s"
     conditions = await far_end(statement, far, ends[far])
-    if between.wanted.kind is Kind.ELECTRICAL:
-        conditions.append(f"(s.bodyId <= t.bodyId OR NOT {await _passes_turned(statement, between)})")
-    return lines(
+    if junctions_once and between.wanted.kind is Kind.ELECTRICAL:
+        conditions.append(f"(s.bodyId <= t.bodyId OR NOT {await passes_turned(statement, between)})")
+    return near, lines(
         await match_start(statement, near, ends[near]),
         f"WITH DISTINCT {near}",  # The planner sees through a plain WITH, and may then start elsewhere.
         f"MATCH {pattern(between.wanted.kind)}",

@@ -3,12 +3,12 @@
 from collections.abc import AsyncIterator
 
 from gql_server.catalog.profile import Feature
-from gql_server.reads.connections import degree
 from gql_server.reads.walks import Readers, bounded_runs, read_chunk, walk_bodies
 from gql_server.statements.filters import Kind
 from gql_server.statements.projection import Row
 from gql_server.statements.properties import property_names
 from gql_server.statements.reader import Statement
+from gql_server.statements.weights import degree
 
 BODIES_AT_ONCE = 1000
 CONNECTIONS_AT_ONCE = 10_000

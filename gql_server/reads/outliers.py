@@ -47,6 +47,16 @@ async def count_hub_synapses(reader: Reader, ids: Sequence[int], passes: int) ->
         reader.report_excess(RowKind.SYNAPSE, passes * await _excess(reader, tally, ids))
 
 
+def may_have_many_links(reader: Reader) -> bool:
+    return reader.survey.counts.synapses > min(FEW_SYNAPSES, reader.max_scan_rows)
+
+
+def count_links(reader: Reader, links: int, passes: int) -> None:
+    """Charge for reading the links of a list so many times, or refuse to."""
+    reader.check_scan(links, "links")
+    reader.report_excess(RowKind.SYNAPSE, passes * (links - FEW_SYNAPSES))
+
+
 async def excess_neurons(reader: Reader, name: str, texts: Sequence[str]) -> int:
     """How many more neurons than usual have these values of an indexed property."""
     return await _excess(reader, _Tally(name, "1", BODIES_PER_NAME), texts)

@@ -1,15 +1,13 @@
 """The statements behind the analyses of chemical connections."""
 
-from collections.abc import Collection
 from typing import NamedTuple
 
-from gql_server.database.quoting import all_of, where
+from gql_server.database.quoting import where
 from gql_server.reads.connections import count_hubs, far_end
-from gql_server.statements.filters import BodyFilter, Direction
+from gql_server.statements.filters import ANY_CONNECTION, BodyFilter, ConnectionFilter, Direction
 from gql_server.statements.reader import Reader, Statement
+from gql_server.statements.weights import counted_weight
 
-Step = tuple[int, list[int], list[int]]
-"""A body, the bodies one connection away, and those connections' weights."""
 Profile = dict[tuple[Direction, str], int]
 """A body's weight from and to each type of partner."""
 
@@ -18,38 +16,10 @@ def _to_partners(direction: Direction) -> str:
     return "(n)-[c:ConnectsTo]->(partner)" if direction is Direction.OUTPUTS else "(n)<-[c:ConnectsTo]-(partner)"
 
 
-async def check_filter(reader: Reader, wanted: BodyFilter) -> None:
+async def check_filter(reader: Reader, wanted: BodyFilter, connections: ConnectionFilter = ANY_CONNECTION) -> None:
     """Refuses a mistaken filter even where a search ends before it is applied."""
+    counted_weight(Statement(reader), connections)
     await far_end(Statement(reader), "partner", wanted)
-
-
-async def expand(
-    reader: Reader,
-    frontier: list[int],
-    direction: Direction,
-    min_weight: int,
-    via: BodyFilter,
-    goal: int,
-    limit: int,
-    only: Collection[int] | None = None,
-) -> list[Step]:
-    """One step of a path search, to `goal` or to bodies that pass `via`. `only` gives bodies known to be either."""
-    statement = Statement(reader)
-    param = statement.param
-    if only is None:
-        allowed = f"(partner.bodyId = {param(goal)} OR {all_of(await far_end(statement, 'partner', via))})"
-    else:
-        allowed = f"partner.bodyId IN {param(list(only))}"
-    steps: list[Step] = await statement.value(
-        statement.match_bodies("n", frontier),
-        f"MATCH {_to_partners(direction)}",
-        f"WITH key, partner, c.weight AS weight WHERE weight >= {param(min_weight)}",
-        f"WITH key, partner, weight WHERE {allowed}",
-        f"WITH key, partner.bodyId AS id, weight LIMIT {param(limit)}",
-        "WITH key, collect(id) AS ids, collect(weight) AS weights",
-        "RETURN collect([key, ids, weights])",
-    )
-    return steps
 
 
 async def shared_partners(

@@ -1,7 +1,5 @@
 """Where a statement starts when it looks for the bodies that pass a filter: at their ids, an index, or a scan."""
 
-from dataclasses import replace
-
 from gql_server.database.quoting import lines, quoted, unindexed, where
 from gql_server.database.request_state import RowKind
 from gql_server.reads.outliers import excess_neurons
@@ -18,8 +16,7 @@ async def match_start(statement: Statement, body: str, wanted: BodyFilter, *more
     reader, match = statement.reader, f"MATCH ({body}:{statement.label(wanted.kind)})"
     if wanted.body_ids is not None:
         # The planner might prefer the index of an ROI's flag, which can hold millions of fragments.
-        others = await body_conditions(statement, body, replace(wanted, body_ids=None))
-        ids = f"{body}.bodyId IN {statement.param(list(wanted.body_ids))}"
+        ids, *others = await body_conditions(statement, body, wanted)
         return lines(match, where(ids, *unindexed([*others, *more])))
     conditions = [*await body_conditions(statement, body, wanted, start=True), *more]
     stored = statement.survey.counts.bodies(wanted.kind)

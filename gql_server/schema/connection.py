@@ -14,8 +14,8 @@ from gql_server.reads.connections import (
     connections_by_ends,
 )
 from gql_server.reads.roi_info import shares_of
+from gql_server.reads.sites.links import LinkFilter, LinkPageArguments, links_of_connections
 from gql_server.reads.sites.locations import SITE_KEY
-from gql_server.reads.sites.synapses import LinkFilter, LinkPageArguments, links_of_connections
 from gql_server.schema.enums import Kind
 from gql_server.schema.filters import optional_tuple
 from gql_server.schema.node import Node
@@ -128,10 +128,7 @@ class Connection(Node):
             return pager.empty()
         of_pre, of_post = look_ahead.of_links(info.selected)
         arguments = LinkPageArguments(wanted, pager.window, pre=of_pre, post=of_post)
-        found, pre, post = await info.load(links_of_connections, self.origin, arguments, self.ends)
-        return pager.page(
-            found, lambda row: SynapseLink(pre=Synapse(self.origin, row, pre), post=Synapse(self.origin, row, post))
-        )
+        return link_page(pager, self.origin, await info.load(links_of_connections, self.origin, arguments, self.ends))
 
     @field(Price(1))
     def properties(self, names: list[str] | None = None) -> JSON:
@@ -149,4 +146,4 @@ async def load_connection(
 
 from gql_server.schema.neuron import Neuron
 from gql_server.schema.roi import ROI, RoiWeight
-from gql_server.schema.synapse import Synapse, SynapseLink
+from gql_server.schema.synapse import SynapseLink, link_page

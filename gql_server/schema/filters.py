@@ -1,18 +1,26 @@
 """The filters that callers write. Each one's `frozen` gives the value that is priced, and that statements take."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from typing import TypeVar
 
 import orjson
 
-from gql_server.errors import bad_input
-from gql_server.schema.enums import Kind, Measure, RoiMatch, Side
+from gql_server.errors import Code, GatewayError, bad_input
+from gql_server.schema.enums import Direction, Kind, Measure, RoiMatch, Side
 from gql_server.schema.plumbing.declare import described, input_type
 from gql_server.schema.plumbing.scalars import JSON, BodyId
 from gql_server.statements import filters as frozen
+from gql_server.statements.filters import BodyFilter
 
 T = TypeVar("T")
+
+MAX_NESTED_FILTERS = 100
+MAX_PARTNER_TESTS = 10
+MAX_PARTNER_DEPTH = 2
+MAX_SORT_KEYS = 8
 
 
 @input_type
@@ -74,11 +82,40 @@ class NeuronFilter:
     roi_match: RoiMatch = described("Applies to each of the three lists of ROIs.", default=RoiMatch.ALL)
     annotations: list[str] | None = described("Carries every one of these annotations.")
     properties: list[PropertyFilter] | None = described("Passes all of these.")
+    any_of: list[NeuronFilter] | None = described(
+        "Passes at least one of these. An empty list matches nothing, and `{}` everything. "
+        "Neither this nor `not` lets fragments in."
+    )
+    excluded: NeuronFilter | None = described(
+        "Fails this. A body that lacks a value fails every test on it but `isNull`, so it passes here. "
+        "`{}` is left out.",
+        name="not",
+    )
+    connected_to: list[PartnerTest] | None = described(
+        "Passes all of these tests on its partners. They nest at most two deep, and let no fragment in."
+    )
+    soma_within: Box | None = described("Its soma lies in this box.")
+    synapses_within: Box | None = described("One of its synapses, of either side and any confidence, lies in this box.")
 
     def frozen(self) -> frozen.BodyFilter:
+        wanted = self._unchecked()
+        nested = list(wanted.with_nested())
+        _check_limit(
+            "A filter has {} filters inside it", len(nested) - 1, MAX_NESTED_FILTERS, " Prefer `in` to `anyOf`."
+        )
+        _check_limit(
+            "A filter has {} tests on partners", sum(len(each.connected_to) for each in nested), MAX_PARTNER_TESTS
+        )
+        _check_limit("`connectedTo` is nested {} deep", wanted.partner_depth, MAX_PARTNER_DEPTH)
+        return wanted
+
+    def _unchecked(self) -> BodyFilter:
+        """As `frozen`, for a filter inside another, which answers for the limits."""
+
         def rois(names: list[str] | None) -> tuple[str, ...] | None:
             return None if names == [] and self.roi_match is RoiMatch.ALL else optional_tuple(names)
 
+        excluded = self.excluded._unchecked() if self.excluded else frozen.ALL_NEURONS
         return frozen.BodyFilter(
             body_ids=optional_tuple(self.body_ids),
             include_fragments=self.include_fragments,
@@ -98,7 +135,43 @@ class NeuronFilter:
             roi_match=self.roi_match,
             annotations=tuple(self.annotations or ()),
             properties=tuple(each.frozen() for each in self.properties or ()),
+            any_of=None if self.any_of is None else tuple(each._unchecked() for each in self.any_of),
+            excluded=None if excluded.tests_nothing else excluded,
+            connected_to=tuple(each.frozen() for each in self.connected_to or ()),
+            soma_within=optional_box(self.soma_within),
+            synapses_within=optional_box(self.synapses_within),
         )
+
+
+@input_type
+class PartnerTest:
+    """Passes if a body's `inputs` or `outputs`, with this `partner` and `where`, have a `totalWeight` of
+    `minTotalWeight`. A body can be its own partner."""
+
+    direction: Direction = described("Which of its connections to sum.")
+    partner: NeuronFilter | None = described("The bodies at their other end.")
+    where: ConnectionFilter | None = described("Which connections count, and which of their weight.")
+    min_total_weight: int = described("The least that they weigh together.", default=1)
+
+    def frozen(self) -> frozen.PartnerTest:
+        partner = self.partner._unchecked() if self.partner else frozen.ALL_NEURONS
+        return frozen.PartnerTest(self.direction, partner, connection_filter(self.where), self.min_total_weight)
+
+
+@input_type
+class NeuronSort:
+    """One key to sort by. Numbers go by value and come before text, which goes by code point. True and false sort as
+    text. A missing value is last either way."""
+
+    property: str = described("One of `Meta.neuronProperties`. A list, a point or a date is an error.")
+    descending: bool = described("Puts the highest first.", default=False)
+    rois: list[str] | None = described(
+        "Sorts by the count inside these ROIs, which is 0 where there is none. "
+        "`property` must be a count of `RoiCount`."
+    )
+
+    def frozen(self) -> frozen.SortKey:
+        return frozen.SortKey(self.property, self.descending, optional_tuple(self.rois))
 
 
 @input_type
@@ -109,9 +182,30 @@ class ConnectionFilter:
     min_weight: int = described("The least counted weight. It is 1 without a filter too.", default=1)
     measure: Measure = described("It is an error to ask for one that the snapshot lacks.", default=Measure.WEIGHT)
     rois: list[str] | None = described("Counts only the weight inside these ROIs. Needs the measure WEIGHT.")
+    autapses: bool | None = described(
+        "True keeps only connections from a body to itself, and false only the others. Null keeps both."
+    )
+    min_input_fraction: float | None = described(
+        "The least counted weight over the target's `post`, or failing that its `upstream`, from 0 to 1. With `rois`, "
+        "that count is the one inside them. A null share fails. `compare` tests each connection before it sums."
+    )
+    min_output_fraction: float | None = described("The same over the source's `downstream`.")
+    min_reverse_weight: int | None = described(
+        "The least weight back from target to source, counted the same way. Both directions of a pair can pass. "
+        "An autapse fails."
+    )
 
     def frozen(self) -> frozen.ConnectionFilter:
-        return frozen.ConnectionFilter(self.kind, self.min_weight, self.measure, optional_tuple(self.rois))
+        return frozen.ConnectionFilter(
+            self.kind,
+            self.min_weight,
+            self.measure,
+            optional_tuple(self.rois),
+            self.autapses,
+            self.min_input_fraction,
+            self.min_output_fraction,
+            self.min_reverse_weight,
+        )
 
 
 @input_type
@@ -149,8 +243,23 @@ class Box:
         return frozen.Box(low, high)
 
 
+def _check_limit(fault: str, found: int, limit: int, advice: str = "") -> None:
+    if found > limit:
+        message = f"{fault.format(found)}; the limit is {limit}.{advice}"
+        raise GatewayError(Code.LIMIT_EXCEEDED, message, found=found, limit=limit)
+
+
+def sort_keys(given: list[NeuronSort] | None) -> tuple[frozen.SortKey, ...]:
+    _check_limit("`sortBy` has {} keys", len(given or ()), MAX_SORT_KEYS)
+    return tuple(each.frozen() for each in given or ())
+
+
 def optional_tuple(items: Iterable[T] | None) -> tuple[T, ...] | None:
     return None if items is None else tuple(items)
+
+
+def optional_box(given: Box | None) -> frozen.Box | None:
+    return None if given is None else given.frozen()
 
 
 def text_filter(given: StringFilter | None) -> frozen.TextFilter | None:
@@ -162,7 +271,7 @@ def body_filter(given: NeuronFilter | None) -> frozen.BodyFilter:
 
 
 def connection_filter(given: ConnectionFilter | None) -> frozen.ConnectionFilter:
-    return frozen.ConnectionFilter() if given is None else given.frozen()
+    return frozen.ANY_CONNECTION if given is None else given.frozen()
 
 
 def synapse_filter(given: SynapseFilter | None) -> frozen.SynapseFilter:

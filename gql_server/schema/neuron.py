@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import Any, cast
 
+from gql_server.analysis.circuits.wiring_similarity import WiringArguments, similarly_wired
+from gql_server.analysis.neuroglancer import neuroglancer_url
 from gql_server.analysis.regions import cluster_name, records_by_roi
 from gql_server.analysis.similarity import SimilarityArguments, similar_neurons
 from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.database.values import to_json
-from gql_server.pricing import bounds, work
+from gql_server.pricing import bounds, circuits, work
 from gql_server.pricing.prices import LOOKUP, Price, page_price
 from gql_server.reads.bodies import bodies_by_id, known_bodies
 from gql_server.reads.connections import Partners
@@ -195,6 +197,32 @@ class Neuron(Node):
         arguments = SimilarityArguments(wanted, pager.window)
         found = await info.load(similar_neurons, self.origin, arguments, body)
         return pager.page(found, lambda scored: ScoredNeuron(origin=self.origin, scored=scored))
+
+    @field(page_price(circuits.wiring_similarity))
+    async def similar_by_connectivity(
+        self,
+        info: Info,
+        where: NeuronFilter | None = None,
+        by: str = "type",
+        direction: Direction | None = None,
+        min_weight: int = 1,
+        first: int = 25,
+        after: str | None = None,
+    ) -> Page[ScoredNeuron] | None:
+        """Other neurons, by the cosine between their weights from and to each value of `by` among their partners,
+        highest first. Only connections of `minWeight` with neurons that have a value count. `direction` keeps one
+        side. Scores of 0 are left out."""
+        asked = body_filter(where), by, (direction,) if direction else tuple(Direction), min_weight
+        pager = Pager(info, first, after, *self.id_parts(), asked)
+        arguments = WiringArguments(info.context.provider, *asked, pager.window)
+        found = await info.load(similarly_wired, self.origin, arguments, self.value("bodyId"))
+        return pager.page(found, lambda scored: ScoredNeuron(origin=self.origin, scored=scored))
+
+    @field(Price(4), reads=("somaLocation",))
+    def neuroglancer_url(self) -> str | None:
+        """As `NeuronPage.neuroglancerUrl`, for this body alone. The state's `position` is its soma, if it has one."""
+        soma = point_of(self.value("somaLocation"))
+        return neuroglancer_url(self.origin, [self.value("bodyId")], (soma.x, soma.y, soma.z) if soma else None)
 
     @field(Price(LOOKUP, enters=bounds.named_snapshots))
     async def in_snapshot(self, info: Info, name: str) -> Neuron | None:

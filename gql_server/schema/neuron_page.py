@@ -6,10 +6,12 @@ from collections.abc import Hashable, Sequence
 
 from strawberry import Private
 
+from gql_server.analysis.neuroglancer import neuroglancer_url
 from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.database.values import to_text
-from gql_server.pricing.prices import page_price
-from gql_server.reads.bodies import BodyGroupArguments, BodyList, BodyPageArguments, body_groups, body_key, body_pages
+from gql_server.pricing import work
+from gql_server.pricing.prices import Price, page_price
+from gql_server.reads.bodies import BodyGroupArguments, BodyList, BodyPageArguments, body_groups, body_pages
 from gql_server.schema.plumbing import look_ahead
 from gql_server.schema.plumbing.context import Info
 from gql_server.schema.plumbing.declare import described, field, object_type
@@ -47,6 +49,14 @@ class NeuronPage(AnyPage):
             found, lambda each: NeuronGroup(value=to_text(each.value), count=each.bodies, pre=each.pre, post=each.post)
         )
 
+    @field(Price(4, work.listed_ids))
+    def neuroglancer_url(self) -> str | None:
+        """A link that shows this page's bodies: the viewer's address, "#!" and a percent-encoded JSON state. The state
+        is the one set for the snapshot, or else has a layer for each item of Meta's `neuroglancerMeta` with a
+        `source`. The ids, as strings and in order, are the `segments` of its first segmentation layer. Null without
+        such a layer. The gateway fetches nothing."""
+        return neuroglancer_url(self.origin, (neuron.value("bodyId") for neuron in self.found.items))
+
     @field()
     def nodes(self) -> Sequence[Neuron]:
         """This page's bodies."""
@@ -64,7 +74,7 @@ async def load_neuron_page(
     # Sorted by a stand-in, it is another list than one sorted by the count itself.
     stand_in = LINK_COUNTS.get(bodies.order.value) if origin.survey.lacks(bodies.order.value) else None
     identity = origin.name, parent_key, bodies, *filter(None, [stand_in])
-    pager = Pager(info, first, after, *identity, shape=body_key(bodies.order))
+    pager = Pager(info, first, after, *identity, shape=bodies.key_shape)
     arguments = BodyPageArguments(bodies, pager.window, look_ahead.of_bodies(info.selected))
     found, columns = await info.load(body_pages, origin, arguments, parent_key)
     neurons = found.holding(Rows(found.items, lambda row: Neuron(origin, row, columns)))

@@ -13,7 +13,7 @@ from gql_server.reads.bodies import Among, BodyList
 from gql_server.reads.shapes.meshes import has_mesh, is_looked_for_on_disk
 from gql_server.schema.analyses.share import TRACED, Share
 from gql_server.schema.enums import BodyOrder, Side
-from gql_server.schema.filters import NeuronFilter, body_filter
+from gql_server.schema.filters import NeuronFilter, NeuronSort, body_filter, sort_keys
 from gql_server.schema.node import Node
 from gql_server.schema.plumbing.context import Info
 from gql_server.schema.plumbing.declare import described, field, object_type
@@ -79,9 +79,10 @@ class ROI(Node):
         order_by: BodyOrder = BodyOrder.BODY_ID,
         first: int = 25,
         after: str | None = None,
+        sort_by: list[NeuronSort] | None = None,
     ) -> NeuronPage | None:
-        """The neurons that touch it."""
-        bodies = BodyList(Among.ROI, body_filter(where), order_by)
+        """The neurons that touch it. `sortBy` goes by each key in turn and then by id, in place of `orderBy`."""
+        bodies = BodyList(Among.ROI, body_filter(where), order_by, sort_keys(sort_by))
         return await load_neuron_page(info, self.origin, bodies, self.region.name, first, after)
 
     @field()

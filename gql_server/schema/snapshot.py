@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 import asyncio
+from dataclasses import replace
 
 from strawberry import Private
 
+from gql_server.analysis.circuits.influence import InfluenceQuery, find_influence
+from gql_server.analysis.circuits.motifs import MotifQuery
 from gql_server.analysis.common_partners import common_partners
 from gql_server.analysis.pair_statistics import PairQuery, study_pairs
 from gql_server.analysis.paths import PathQuery
 from gql_server.analysis.regions import roi_connectivity
 from gql_server.analysis.similarity import type_consistency
 from gql_server.catalog.snapshot import StoredSnapshot
-from gql_server.pricing import bounds, work
+from gql_server.pricing import bounds, circuits, work
 from gql_server.pricing.prices import LOOKUP, Price, page_price
 from gql_server.reads.annotations import all_annotations, all_landmarks, annotations_passing
 from gql_server.reads.bodies import Among, BodyList
 from gql_server.reads.connections import Between
 from gql_server.reads.sites.locations import SITE_KEY
 from gql_server.reads.sites.synapses import BoxPageArguments, synapses_in_box
+from gql_server.schema.analyses.influence import Influence, influence_of
 from gql_server.schema.analyses.pair_rules import (
     DEFAULT_EXTRA_RULE,
     DEFAULT_RULE,
@@ -34,10 +38,12 @@ from gql_server.schema.filters import (
     Box,
     ConnectionFilter,
     NeuronFilter,
+    NeuronSort,
     StringFilter,
     SynapseFilter,
     body_filter,
     connection_filter,
+    sort_keys,
     synapse_filter,
     text_filter,
 )
@@ -110,9 +116,10 @@ class Snapshot(Node):
         order_by: BodyOrder = BodyOrder.BODY_ID,
         first: int = 25,
         after: str | None = None,
+        sort_by: list[NeuronSort] | None = None,
     ) -> NeuronPage | None:
-        """The neurons that pass a filter."""
-        bodies = BodyList(Among.EVERYTHING, body_filter(where), order_by)
+        """The neurons that pass a filter. `sortBy` goes by each key in turn and then by id, in place of `orderBy`."""
+        bodies = BodyList(Among.EVERYTHING, body_filter(where), order_by, sort_keys(sort_by))
         return await load_neuron_page(info, self.origin, bodies, ONLY, first, after)
 
     @field(Price(2 * LOOKUP))
@@ -188,6 +195,71 @@ class Snapshot(Node):
         """Of `paths`, all those with the fewest hops."""
         query = PathQuery(source, target, max_hops, min_weight, body_filter(via), first, shortest_only=True)
         return await search(info, self.origin, query)
+
+    @field(replace(_PATH_SEARCH, work=circuits.route_search))
+    async def paths_between(
+        self,
+        info: Info,
+        source: NeuronFilter,
+        target: NeuronFilter,
+        min_hops: int = 1,
+        max_hops: int = 3,
+        shortest: bool = False,
+        where: ConnectionFilter | None = None,
+        via: NeuronFilter | None = None,
+        first: int = 25,
+    ) -> Paths | None:
+        """What `paths` finds for every source and every other target, in its order. Each connection must pass `where`,
+        whose `kind` must be CHEMICAL. A body between the ends must pass `via`, and may be of either set. `shortest`
+        keeps, for each source and target, the paths with the fewest hops from `minHops` up. An empty set gives no
+        paths."""
+        ends, wanted = (source.frozen(), target.frozen()), connection_filter(where)
+        query = PathQuery(*ends, max_hops, wanted.min_weight, body_filter(via), first, shortest, min_hops, wanted)
+        return await search(info, self.origin, query)
+
+    @field(page_price(circuits.influence, weight=100))
+    async def influence(
+        self,
+        info: Info,
+        source: NeuronFilter,
+        target: NeuronFilter | None = None,
+        by_source: str | None = None,
+        by_target: str = "bodyId",
+        max_hops: int = 2,
+        where: ConnectionFilter | None = None,
+        via: NeuronFilter | None = None,
+        inhibitory: NeuronFilter | None = None,
+        first: int = 25,
+        after: str | None = None,
+    ) -> Page[Influence] | None:
+        """How much of the targets' input comes from the sources, over 1 to `maxHops` hops (at most 8). A walk is a
+        chain of chemical connections that pass `where`, with bodies between that pass `via`. It may repeat bodies and
+        use autapses, as a power of the matrix does. Its value is the product of its input shares, a null one being 0,
+        with the sign changed for each connection whose source passes `inhibitory`. An item is listed if it has a
+        walk, the largest absolute `total` first. Never a partial answer."""
+        query = InfluenceQuery(
+            source.frozen(),
+            body_filter(target),
+            by_source,
+            by_target,
+            max_hops,
+            connection_filter(where),
+            body_filter(via),
+            inhibitory.frozen() if inhibitory else None,
+        )
+        pager = Pager(info, first, after, self.origin.name, query)
+        found = await find_influence(info.reader(self.origin), query, pager.window, info.context.provider)
+        return pager.page(found, influence_of)
+
+    @field(replace(_PATH_SEARCH, work=circuits.motif_search))
+    async def motifs(
+        self, info: Info, roles: list[NeuronFilter], connections: list[MotifConnection], first: int = 25
+    ) -> Motifs | None:
+        """Every way to give each of 2 or 3 `roles` a different body that passes it, so that all of `connections` hold.
+        Connections that are not named do not matter. Those that must be present have to join all the roles. Ways that
+        use the same set of connections are one match, shown with the lowest ids in role order."""
+        query = MotifQuery(tuple(each.frozen() for each in roles), tuple(each.frozen() for each in connections), first)
+        return await match_motifs(info, self.origin, query)
 
     @field(page_price(work.common_partners, weight=100))
     async def common_partners(
@@ -291,6 +363,7 @@ class Snapshot(Node):
         return await answer_cypher(info, self.origin, query, parameters, first)
 
 
+from gql_server.schema.analyses.motifs import MotifConnection, Motifs, match_motifs
 from gql_server.schema.analyses.pairs import PairStatistics, warn_of_study
 from gql_server.schema.analyses.paths import Paths, search
 from gql_server.schema.analyses.rankings import CommonPartner, ScoredNeuron

@@ -6,12 +6,14 @@ from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.pricing import bounds
 from gql_server.pricing.prices import LOOKUP, Price
 from gql_server.reads.sites.elements import ClosestElementArguments, closest_elements
+from gql_server.reads.sites.links import LinkPage
 from gql_server.reads.sites.locations import NOWHERE, site_key
 from gql_server.reads.sites.synapses import SynapsePartnerArguments, partners_of_synapses
 from gql_server.schema.enums import Side
 from gql_server.schema.plumbing import look_ahead
 from gql_server.schema.plumbing.context import Info
 from gql_server.schema.plumbing.declare import described, field, object_type, stored
+from gql_server.schema.plumbing.pages import Page, Pager
 from gql_server.schema.plumbing.properties import stored_properties
 from gql_server.schema.plumbing.scalars import JSON
 from gql_server.schema.point import Point, finite
@@ -97,6 +99,11 @@ class SynapseLink:
 
     pre: Synapse = described("The site that sends.")
     post: Synapse = described("The site that receives.")
+
+
+def link_page(pager: Pager, origin: StoredSnapshot, links: LinkPage) -> Page[SynapseLink]:
+    found, pre, post = links
+    return pager.page(found, lambda row: SynapseLink(pre=Synapse(origin, row, pre), post=Synapse(origin, row, post)))
 
 
 from gql_server.schema.neuron import Neuron, load_known_neuron

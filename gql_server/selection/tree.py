@@ -3,8 +3,8 @@
 Pricing walks it before anything runs, and resolvers look ahead in it.
 """
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeVar
 
 from graphql import (
     DocumentNode,
@@ -22,7 +22,9 @@ from graphql.execution.values import VariableValues
 
 from gql_server.selection.strawberry_internals import converted_arguments
 
-ITEM_FIELDS = frozenset({"nodes", "edges", "pageInfo"})
+T = TypeVar("T")
+
+ITEM_FIELDS = frozenset({"nodes", "edges", "pageInfo", "neuroglancerUrl"})
 TOTAL_FIELDS = frozenset({"totalCount", "totalWeight"})
 """The fields of a page that need its items, and those that need its totals."""
 
@@ -44,14 +46,26 @@ class Selected:
     def frozen(self, name: str) -> Any:
         """An argument that is an input object, as the frozen value that its resolver works with. None if left out.
 
-        Raises GatewayError where the resolver will.
+        A list of them gives a tuple. Raises GatewayError where the resolver will.
         """
         if (given := self.arguments.get(name)) is None:
             return None
         if name not in self.derived:
             [converted] = converted_arguments(self.schema, self.definition, {name: given}).values()
-            self.derived[name] = converted.frozen()
+            is_list = isinstance(converted, list)
+            self.derived[name] = tuple(each.frozen() for each in converted) if is_list else converted.frozen()
         return self.derived[name]
+
+    def filters(self, kind: type[T]) -> Iterator[T]:
+        """Those of its arguments, and of their items, that freeze to this class."""
+        for name, given in self.arguments.items():
+            if isinstance(given, dict | list) and get_named_type(self.definition.args[name].type).name.endswith(
+                "Filter"
+            ):
+                frozen = self.frozen(name)
+                yield from (
+                    each for each in (frozen if isinstance(given, list) else [frozen]) if isinstance(each, kind)
+                )
 
 
 class Operation:
@@ -94,6 +108,13 @@ class Operation:
                 self._known[key] = Selected(self, parent, details)
             fields.append(self._known[key])
         return fields
+
+
+def item_fields(field: Selected, *type_names: str) -> list[Selected]:
+    """What is selected on the objects that a field gives, directly or in a page."""
+    is_page = "after" in field.definition.args
+    fields = below(field.below, "nodes") + below(below(field.below, "edges"), "node") if is_page else field.below
+    return [each for each in fields if each.type_name in type_names]
 
 
 def below(fields: Iterable[Selected], name: str) -> list[Selected]:

@@ -6,14 +6,16 @@ from typing import Any
 import orjson
 from neo4j.spatial import CartesianPoint
 
-from gql_server.database.quoting import all_of
+from gql_server.catalog.derived_tables import Sized
+from gql_server.database.quoting import all_of, any_of
 from gql_server.database.values import INT64, as_float32, parse_int64
 from gql_server.errors import bad_input, shown
 from gql_server.statements import roi_counts
-from gql_server.statements.filters import BodyFilter, PropertyFilter, Side, TextFilter
+from gql_server.statements.boxes import bodies_with_synapses_in, in_box
+from gql_server.statements.filters import BodyFilter, PartnerTest, PropertyFilter, Side, TextFilter
 from gql_server.statements.properties import body_count, body_property, distinct_texts
 from gql_server.statements.property_values import ValueKind, declared_kind, kinds_tested, stands_for_integer
-from gql_server.statements.reader import Statement
+from gql_server.statements.reader import BYTES_PER_ID, Reader, Statement
 from gql_server.statements.regexes import matching_regex
 
 _TESTS_FOR = {
@@ -26,7 +28,10 @@ _TESTS_FOR = {
 
 
 async def body_conditions(statement: Statement, body: str, wanted: BodyFilter, *, start: bool = False) -> list[str]:
-    """All but the label, which is `wanted.kind`. `start` says that the match starts here, and so may use an index."""
+    """All but the label, which is `wanted.kind`. Any on `body_ids` comes first.
+
+    `start` says that the match starts here, and so may use an index.
+    """
     param = statement.param
     conditions = []
     if wanted.body_ids is not None:
@@ -51,7 +56,35 @@ async def body_conditions(statement: Statement, body: str, wanted: BodyFilter, *
     for each in wanted.properties:
         conditions += await _property_conditions(statement, body, each)
         _check_kind(statement, each)
+    if wanted.soma_within:
+        conditions.append(in_box(statement, f"{body}.somaLocation", wanted.soma_within))
+    if wanted.synapses_within:
+        conditions.append(f"{body}.bodyId IN {param(await bodies_with_synapses_in(statement, wanted.synapses_within))}")
+    if wanted.any_of is not None:
+        conditions.append(any_of([await _passes(statement, body, wanted.inside(each)) for each in wanted.any_of]))
+    if wanted.excluded:
+        conditions.append(f"NOT {await _passes(statement, body, wanted.inside(wanted.excluded))}")
+    for test in wanted.connected_to:
+        ids = await _connected_ids(statement, replace(wanted, connected_to=()), test)
+        if test.min_total_weight > 0:
+            conditions.append(f"{body}.bodyId IN {param(ids)}")
     return conditions
+
+
+async def _passes(statement: Statement, body: str, wanted: BodyFilter) -> str:
+    """Never null, as a test of a missing value is: NOT would leave that null, and the body out."""
+    return f"coalesce({all_of(await body_conditions(statement, body, wanted))}, false)"
+
+
+async def _connected_ids(statement: Statement, among: BodyFilter, test: PartnerTest) -> list[int]:
+    """They are found beforehand, from whichever end has fewer connections, and not by reading each body's."""
+
+    async def read(reader: Reader) -> Sized[list[int]]:
+        assert reader.find_connected
+        ids = await reader.find_connected(replace(reader, lenient=statement.lenient), among, test)
+        return ids, BYTES_PER_ID * len(ids) + 4 * len(repr((among, test)))
+
+    return await statement.reader.table(("connected ids", among, test, statement.lenient), read)
 
 
 def _search(statement: Statement, body: str, search: str) -> str:

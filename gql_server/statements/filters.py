@@ -1,6 +1,9 @@
 """Filters as frozen values, fit to be part of a loader's key. None means that a part was omitted."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from enum import Enum
 
 
@@ -102,6 +105,12 @@ class BodyFilter:
     roi_match: RoiMatch = RoiMatch.ALL
     annotations: tuple[str, ...] = ()
     properties: tuple[PropertyFilter, ...] = ()
+    any_of: tuple[BodyFilter, ...] | None = None
+    excluded: BodyFilter | None = None
+    """The schema's `not`. Here and in `any_of` a filter is only its tests: the outermost says of which bodies."""
+    connected_to: tuple[PartnerTest, ...] = ()
+    soma_within: Box | None = None
+    synapses_within: Box | None = None
 
     @property
     def kind(self) -> str:
@@ -114,7 +123,29 @@ class BodyFilter:
 
     @property
     def named_rois(self) -> tuple[str, ...]:
-        return (*(self.rois or ()), *(self.input_rois or ()), *(self.output_rois or ()))
+        """Its own, and not those of the filters inside it."""
+        of_partners = (roi for test in self.connected_to for roi in test.wanted.rois or ())
+        return (*(self.rois or ()), *(self.input_rois or ()), *(self.output_rois or ()), *of_partners)
+
+    @property
+    def partner_depth(self) -> int:
+        """How deeply tests on partners are nested in it."""
+        tests = (test for each in self.with_nested() for test in each.connected_to)
+        return max((1 + test.partner.partner_depth for test in tests), default=0)
+
+    def inside(self, inner: BodyFilter) -> BodyFilter:
+        """One of its `any_of`, or its `excluded`, made to range over the bodies that it does."""
+        # The ids change no answer, but spare a test on partners the reading of every other body's.
+        ids = self.body_ids if inner.connected_to and inner.body_ids is None else inner.body_ids
+        return replace(inner, body_ids=ids, include_fragments=self.kind == "Segment")
+
+    def with_nested(self) -> Iterator[BodyFilter]:
+        """Itself, and every filter inside it, its partners' included."""
+        yield self
+        for inner in (*(self.any_of or ()), *filter(None, [self.excluded])):
+            yield from self.inside(inner).with_nested()
+        for test in self.connected_to:
+            yield from test.partner.with_nested()
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,11 +156,34 @@ class ConnectionFilter:
     min_weight: int = 1
     measure: Measure = Measure.WEIGHT
     rois: tuple[str, ...] | None = None
+    autapses: bool | None = None
+    min_input_fraction: float | None = None
+    min_output_fraction: float | None = None
+    min_reverse_weight: int | None = None
 
     @property
     def least_weight(self) -> int:
         """A connection is in an ROI only if some of its weight is, whatever `min_weight` says."""
         return self.min_weight if self.rois is None else max(self.min_weight, 1)
+
+
+@dataclass(frozen=True, slots=True)
+class PartnerTest:
+    """A body passes if its connections in one direction, with these partners, weigh enough in all."""
+
+    direction: Direction
+    partner: BodyFilter
+    wanted: ConnectionFilter
+    min_total_weight: int = 1
+
+
+@dataclass(frozen=True, slots=True)
+class SortKey:
+    """A property to sort bodies by. It is the schema's `NeuronSort`."""
+
+    name: str
+    descending: bool = False
+    rois: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -151,3 +205,4 @@ class Box:
 
 ALL_NEURONS = BodyFilter()
 ALL_BODIES = BodyFilter(include_fragments=True)
+ANY_CONNECTION = ConnectionFilter()

@@ -34,7 +34,7 @@ class Listing:
     anchor: str = ""
     """Clauses before `match`, that bind `key` to one of `keys`. Without them there is one list."""
     parent: str = ""
-    """The variable that `match` starts from, where `anchor` gives exactly one row for each key."""
+    """The variable that `match` starts from. Any `anchor` must then give exactly one row for each key."""
     weight: str = ""
     has_repeats: bool = False
     """Whether `match` can reach an item more than once."""

@@ -26,6 +26,10 @@ def is_text(value: Any) -> bool:
     return type(value) is str
 
 
+def is_number_or_text(value: Any) -> bool:
+    return is_number(value) or is_text(value)
+
+
 def is_text_or_null(value: Any) -> bool:
     return value is None or is_text(value)
 

@@ -48,6 +48,15 @@ async def distinct_values(reader: Reader, name: str, kind: str = "Neuron") -> li
     return values
 
 
+async def any_neuron_has(reader: Reader, name: str) -> bool:
+    async def read(reader: Reader) -> Sized[bool]:
+        statement = Statement(reader, lenient=True)
+        match = f"MATCH (n:{statement.label('Neuron')}) WHERE {await body_property(statement, 'n', name)} IS NOT NULL"
+        return await statement.value(match, "WITH n LIMIT 1 RETURN count(n) > 0"), 0
+
+    return await reader.table(("any neuron has", name), read)
+
+
 async def distinct_texts(reader: Reader, name: str, kind: str = "Neuron") -> list[str]:
     """Those of `distinct_values` that are text, as a derived table."""
 

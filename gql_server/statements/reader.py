@@ -1,7 +1,7 @@
 """Runs statements against one snapshot, for one request."""
 
 import time
-from collections.abc import Callable, Coroutine, Hashable
+from collections.abc import Awaitable, Callable, Coroutine, Hashable
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -12,12 +12,15 @@ from gql_server.database.quoting import lines
 from gql_server.database.replica import Consumer, only_value
 from gql_server.database.request_state import RequestState, RowKind, StatementRecord
 from gql_server.errors import Code, GatewayError
+from gql_server.statements.filters import BodyFilter, PartnerTest
 
 T = TypeVar("T")
 
 MAX_WORKING_ROWS = 300_000
 """The most rows that one query may hold in the gateway's memory."""
 TABLE_SECONDS = 300.0
+BYTES_PER_ID = 40
+"""In a list."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +36,10 @@ class Reader:
     deadline: float
     is_metered: bool = True
     """False while it builds a derived table: a request's cost must not depend on who asked first."""
+    find_connected: Callable[["Reader", BodyFilter, PartnerTest], Awaitable[list[int]]] | None = None
+    """Gives those of some bodies that pass a test on their partners. The provider does that, and is above this room."""
+    lenient: bool = False
+    """Makes all its statements so."""
 
     @property
     def survey(self) -> SnapshotProfile:
@@ -94,7 +101,7 @@ class Statement:
         self.layout = self.survey.layout
         self.label = self.layout.label
         self.dialect = reader.snapshot.server.dialect
-        self.lenient = lenient
+        self.lenient = lenient or reader.lenient
         """Whether an unknown ROI or property is simply absent. A comparison checks them across its snapshots."""
         self.excess: dict[RowKind, int] = {}
         """The rows that it reads beyond those that the price assumed. They are charged for each time that it runs."""

@@ -7,7 +7,7 @@ sort and sum by ROI without APOC, and sends only the page that was asked for.
 import json
 from collections.abc import Iterable, Sequence
 
-from gql_server.catalog.profile import SnapshotProfile
+from gql_server.catalog.profile import BODY_COUNT_KINDS, SnapshotProfile
 from gql_server.database.quoting import all_of, any_of, quoted
 from gql_server.statements.filters import LINK_COUNTS, RoiMatch, Side
 from gql_server.statements.reader import Statement
@@ -59,9 +59,14 @@ def count_for(survey: SnapshotProfile, side: Side) -> str:
     return stand_in if side.value not in recorded and stand_in in recorded else side.value
 
 
-def summed(statement: Statement, roi_info: str, names: Iterable[str], side: Side) -> str:
-    """The sum of one kind of count over these ROIs. One that is inside another of them is not counted twice."""
-    return _sum(roi_info, statement.param(_keys(statement, names)), side.value)
+def summed(statement: Statement, roi_info: str, names: Iterable[str], side: Side | str) -> str:
+    """The sum of one kind of count over these ROIs. One that is inside another of them is not counted twice.
+
+    As text, `side` must be one of BODY_COUNT_KINDS: it enters the statement.
+    """
+    kind = side.value if isinstance(side, Side) else side
+    assert kind in BODY_COUNT_KINDS
+    return _sum(roi_info, statement.param(_keys(statement, names)), kind)
 
 
 def reaching(statement: Statement, roi_info: str, names: Sequence[str], side: Side, least: int, match: RoiMatch) -> str:

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from gql_server.matrix import provider
+from gql_server.matrix.whole import Whole
 from tests.support import cases
 from tests.support.asking import Asker
 from tests.support.gateway import running_gateway, wait_until
@@ -57,8 +57,8 @@ def with_matrix(api, sample_store, second_store, tmp_path_factory):
 @pytest.fixture
 def computed(monkeypatch):
     """An item for each operation on the matrix."""
-    calls, compute = [], provider.ConnectionProvider._compute
-    monkeypatch.setattr(provider.ConnectionProvider, "_compute", lambda *given: calls.append(1) or compute(*given))
+    calls, compute = [], Whole.compute
+    monkeypatch.setattr(Whole, "compute", lambda *given: calls.append(1) or compute(*given))
     return calls
 
 

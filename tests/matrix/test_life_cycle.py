@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 import pytest
 
 from gql_server.importing.writing.writer import write
-from gql_server.matrix import provider, registry
+from gql_server.matrix import provider, readiness, registry
 from gql_server.pricing.prices import ROUND_TRIP
 from tests.support.asking import Asker
 from tests.support.gateway import PATIENCE_SECONDS, Client, running_gateway, wait_until
@@ -24,7 +24,7 @@ TOO_MANY_FOR_CYPHER = 2 * RING_SIZE
 
 @pytest.fixture(autouse=True)
 def _wait_for_builds(monkeypatch):
-    monkeypatch.setattr(provider, "WAIT_SECONDS", PATIENCE_SECONDS)
+    monkeypatch.setattr(readiness, "WAIT_SECONDS", PATIENCE_SECONDS)
     monkeypatch.setattr(registry, "RETRY_SECONDS", 0.1)
 
 
@@ -120,7 +120,7 @@ def test_the_folder_keeps_to_its_budget_by_dropping_the_least_recently_used(serv
 def test_while_another_process_builds_it_a_caller_is_told_to_wait_and_a_kill_passes_the_work_on(
     serving, relay, tmp_path, threads, monkeypatch
 ):
-    monkeypatch.setattr(provider, "WAIT_SECONDS", 0.3)
+    monkeypatch.setattr(readiness, "WAIT_SECONDS", 0.3)
     server = relay.server.model_copy(update={"database": "neo4j"})
     environment = {"CONNECTOME_GQL_MATRIX_DIR": tmp_path, "CONNECTOME_GQL_REFRESH_SECONDS": 600}
     with (
@@ -143,7 +143,7 @@ def test_while_another_process_builds_it_a_caller_is_told_to_wait_and_a_kill_pas
         assert (narrow, metric(ask, 'layers{state="pending"}')) == ({"totalWeight": 6}, 1)
 
         other.stop(signal.SIGKILL)
-        monkeypatch.setattr(provider, "WAIT_SECONDS", PATIENCE_SECONDS)
+        monkeypatch.setattr(readiness, "WAIT_SECONDS", PATIENCE_SECONDS)
         assert (ask.one(TOTALS), loads(ask)) == (RIGHT, {"built": 1})
 
 
@@ -182,7 +182,7 @@ def test_an_edit_during_the_build_discards_it_and_the_old_revisions_file_goes(
 
 
 def test_it_is_not_built_again_until_the_edits_pause(serving, ring_store, monkeypatch):
-    monkeypatch.setattr(provider, "WAIT_SECONDS", 0.1)
+    monkeypatch.setattr(readiness, "WAIT_SECONDS", 0.1)
     write(ring("restless-ring:v1"), ring_store)
     with serving(name="restless-ring", matrix_settle_seconds=600) as ask:
         cypher(ring_store, "MATCH (meta:`restless-ring_Meta`) SET meta.lastDatabaseEdit = 'now'")

@@ -61,7 +61,7 @@ class AnswerCache:
         self._compressing_bytes = 0
         outside_files = [(server.skeletons, server.meshes) for server in settings.servers]
         gateway = [__version__, sdl, settings.model_dump(include=SETTINGS_IN_KEY), outside_files]
-        gateway.append(settings.path_prefix)  # It is in `meshUrl` and a skeleton's `url`.
+        gateway += [settings.path_prefix, settings.neuroglancer_viewer, settings.neuroglancer_states]  # They make URLs.
         self._gateway_digest = hashlib.sha256(orjson.dumps(gateway)).digest()
 
     def key(self, document: Document, operation_name: str | None, variables: dict[str, Any], fingerprint: str) -> str:

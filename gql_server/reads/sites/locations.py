@@ -3,6 +3,7 @@
 from typing import Any
 
 from gql_server.database.quoting import lines, list_of
+from gql_server.statements.boxes import holder_of
 from gql_server.statements.listing import Listing, Sort
 from gql_server.statements.paging import KeyShape, Slice, Window, is_integer, is_number, is_text
 from gql_server.statements.projection import Columns, Projection, Row, RowShape
@@ -42,8 +43,7 @@ def site_columns(
         if name == "bodyId" and owner:
             return f"{owner}.bodyId"
         if name == "bodyId":
-            holder = f"({site})<-[:Contains]-()<-[:Contains]-(holder:{statement.label('Segment')})"
-            return f"head([{holder} | holder.bodyId])"
+            return f"head([{holder_of(statement, site)} | holder.bodyId])"
         return f"{site}.{name}"
 
     return shape.add(site, projection, express, x=at, y=at + 1, z=at + 2, type=at + 3, nodeId=at + 4)

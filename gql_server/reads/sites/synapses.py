@@ -1,40 +1,25 @@
-"""Statements that find synapses and the links between them."""
+"""Statements that find synapses."""
 
 from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
-
-from neo4j.spatial import CartesianPoint
 
 from gql_server.catalog.derived_tables import Sized
 from gql_server.database.quoting import lines, where
 from gql_server.database.values import as_float32
-from gql_server.errors import Code, GatewayError, bad_input
-from gql_server.reads.connections import count_hubs
 from gql_server.reads.outliers import count_hub_synapses
-from gql_server.reads.sites.locations import KEY_LENGTH, SiteKey, match_sites, site_columns, site_order, site_pages
+from gql_server.reads.sites.locations import KEY_LENGTH, SiteKey, match_sites, site_pages
 from gql_server.statements import roi_counts
-from gql_server.statements.filters import Box, Direction, RoiMatch, SynapseFilter
-from gql_server.statements.indexes import kind_to_index_by_location, needs_index
+from gql_server.statements.boxes import match_in_box
+from gql_server.statements.filters import Box, RoiMatch, SynapseFilter
 from gql_server.statements.listing import Listing, keyed_slice
 from gql_server.statements.paging import Slice, Window
-from gql_server.statements.projection import Columns, Projection, Row, RowShape
+from gql_server.statements.projection import Columns, Projection, Row
 from gql_server.statements.reader import Reader, Statement
 
 PAGING_FROM = 5000
 """A caller whose first page is so long is taken to want the rest."""
 _ROW_BYTES, _COLUMN_BYTES = 120, 40
-
-
-@dataclass(frozen=True, slots=True)
-class LinkFilter:
-    """Tests on the postsynapse of a link."""
-
-    rois: tuple[str, ...] | None
-    min_confidence: float | None
-    """None stands for the threshold behind `weight`."""
 
 
 class SynapsePageArguments(NamedTuple):
@@ -65,7 +50,7 @@ async def _read_synapses(
     # From G2 on, a presynapse sits in one set for each partner.
     match = lines(
         f"MATCH (n)-[:Contains]->(:{statement.label('SynapseSet')})-[:Contains]->(site)",
-        where(*_conditions(statement, "site", wanted)),
+        where(*synapse_conditions(statement, "site", wanted)),
     )
     listing = Listing(
         statement, match, ("n", "site"), ids, statement.match_bodies("n", ids), parent="n", has_repeats=True
@@ -84,26 +69,11 @@ class BoxPageArguments(NamedTuple):
 
 async def synapses_in_box(reader: Reader, question: BoxPageArguments, _: list[Any]) -> list[tuple[Slice[Row], Columns]]:
     box, wanted, window, projection = question
-    if any(low > high for low, high in zip(box.low, box.high, strict=True)):
-        raise bad_input("Each coordinate of the box's `min` must be at most that of its `max`.")
     statement = Statement(reader)
-    survey = statement.survey
-    kind = survey.box_index_kind or "Synapse"
-    low, high = statement.param(CartesianPoint(box.low)), statement.param(CartesianPoint(box.high))
-    inside = f"MATCH (site:{statement.label(kind)}) WHERE {statement.dialect.in_box('site.location', low, high)}"
-    if survey.counts.synapses > reader.max_scan_rows:
-        if survey.box_index_kind is None:
-            raise needs_index(reader, kind_to_index_by_location(survey), "location", survey.counts.synapses, "synapses")
-        limit = statement.param(reader.max_scan_rows + 1)
-        if (
-            scanned := await statement.value(inside, f"WITH site LIMIT {limit}", "RETURN count(*)")
-        ) > reader.max_scan_rows:
-            message = f"This box holds more than the limit of {reader.max_scan_rows:,} synapses. Ask for smaller boxes."
-            raise GatewayError(Code.LIMIT_EXCEEDED, message, requested=scanned, limit=reader.max_scan_rows)
-    conditions = [f"site:{statement.label('Synapse')}", *_conditions(statement, "site", wanted)]
-    return await site_pages(
-        Listing(statement, lines(inside, "WITH site", where(*conditions)), ("site",)), window, projection
+    match = lines(
+        await match_in_box(statement, box), "WITH site", where(*synapse_conditions(statement, "site", wanted))
     )
+    return await site_pages(Listing(statement, match, ("site",)), window, projection)
 
 
 class SynapsePartnerArguments(NamedTuple):
@@ -124,60 +94,18 @@ async def partners_of_synapses(
     return [(page.items, columns) for page, columns in pages]
 
 
-class LinkPageArguments(NamedTuple):
-    """The batch arguments of `links_of_connections`."""
-
-    wanted: LinkFilter
-    window: Window
-    pre: Projection
-    post: Projection
-
-
-async def links_of_connections(
-    reader: Reader, question: LinkPageArguments, ends: list[tuple[int, int]]
-) -> list[tuple[Slice[Row], Columns, Columns]]:
-    """Each row holds a link's presynapse and its postsynapse, under the two sets of columns."""
-    wanted, window, pre_projection, post_projection = question
-    statement = Statement(reader)
-    targets: dict[int, list[int]] = defaultdict(list)
-    for source, target in ends:
-        targets[source].append(target)
-    await count_hubs(statement, list(targets), Direction.OUTPUTS)
-    # A hub has thousands of sets, so each source's are read once, for all of its targets.
-    anchor = lines(
-        f"UNWIND {statement.param([list(item) for item in targets.items()])} AS ends",
-        f"MATCH (s:{statement.label('Segment')} {{bodyId: ends[0]}})",
-        "WITH s, ends[1] AS targets",
-        statement.layout.connection_sets("s", "t"),
-        "WITH s, t, sent, received, [s.bodyId, t.bodyId] AS key WHERE t.bodyId IN targets",
-    )
-    conditions = _conditions(statement, "post", SynapseFilter(None, wanted.rois, wanted.min_confidence))
-    if wanted.min_confidence is None and (threshold := statement.survey.weight_threshold):
-        conditions.append(f"coalesce(post.confidence, 1.0) >= {statement.param(_allowing_32_bits(threshold))}")
-    match = lines(
-        "MATCH (received)-[:Contains]->(post)<-[:SynapsesTo]-(pre)",
-        where("(sent)-[:Contains]->(pre)", *conditions),
-    )
-    listing = Listing(statement, match, ("s", "t", "pre", "post"), ends, anchor)
-    order = [*site_order("post"), *site_order("pre")]
-    shape = RowShape(statement, *listing.sort_columns(order))
-    post = site_columns(statement, shape, "post", post_projection, at=0, owner="t")
-    pre = site_columns(statement, shape, "pre", pre_projection, at=KEY_LENGTH, owner="s")
-    return [(page, pre, post) for page in await listing.slices(order, shape.expressions, window)]
-
-
-def _conditions(statement: Statement, site: str, wanted: SynapseFilter) -> list[str]:
+def synapse_conditions(statement: Statement, site: str, wanted: SynapseFilter) -> list[str]:
     conditions = []
     if wanted.side:
         conditions.append(f"{site}.type = {statement.param(wanted.side.value)}")
     if wanted.rois is not None:
         conditions.append(roi_counts.flagged(statement, site, wanted.rois, RoiMatch.ANY))
     if wanted.min_confidence is not None and wanted.min_confidence > 0:
-        conditions.append(f"{site}.confidence >= {statement.param(_allowing_32_bits(wanted.min_confidence))}")
+        conditions.append(f"{site}.confidence >= {statement.param(allowing_32_bits(wanted.min_confidence))}")
     return conditions
 
 
-def _allowing_32_bits(threshold: float) -> float:
+def allowing_32_bits(threshold: float) -> float:
     return min(threshold, as_float32(threshold))
 
 

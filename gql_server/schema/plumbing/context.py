@@ -53,7 +53,7 @@ class Info(strawberry.Info[Context, None]):
 
     def reader(self, snapshot: StoredSnapshot) -> Reader:
         state = self.context.visit
-        return Reader(snapshot, state, state.deadline)
+        return Reader(snapshot, state, state.deadline, find_connected=self.context.provider.connected_ids)
 
     def load(self, fetch: Fetch[Q, K, V], snapshot: StoredSnapshot, question: Q, key: K) -> Awaitable[V]:
         """Load one key's value, in a batch with the other parents at this level.

@@ -7,12 +7,13 @@ from dataclasses import MISSING, fields
 from enum import Enum
 from typing import Any
 
+from gql_server.analysis.circuits.influence import InfluenceQuery
 from gql_server.analysis.morphology import CompletenessRule
 from gql_server.analysis.pair_sets import PairKind
 from gql_server.analysis.pair_statistics import PairQuery
 from gql_server.reads.bodies import Among, BodyList
 from gql_server.reads.connections import Between, Partners
-from gql_server.reads.sites.synapses import LinkFilter
+from gql_server.reads.sites.links import LinkFilter
 from gql_server.statements import filters
 
 # Each class's name in the text, and the fields that are always written. Never change a line; a new class gets its own.
@@ -28,6 +29,9 @@ _WRITTEN_AS: dict[type, tuple[str, str]] = {
     filters.ConnectionFilter: ("ConnectionFilter", "kind min_weight measure rois"),
     filters.SynapseFilter: ("SynapseFilter", "side rois min_confidence"),
     filters.Box: ("Box", "low high"),
+    filters.PartnerTest: ("PartnerTest", "direction partner wanted min_total_weight"),
+    filters.SortKey: ("SortKey", "name descending rois"),
+    InfluenceQuery: ("InfluenceQuery", "source target by_source by_target max_hops wanted via inhibitory"),
     LinkFilter: ("LinkFilter", "rois min_confidence"),
     BodyList: ("BodyList", "among wanted order"),
     Partners: ("Partners", "direction partner wanted"),

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from gql_server.reads.connections import ConnectionProjection
 from gql_server.schema.plumbing.declare import traits_of
-from gql_server.selection.tree import Selected, below
+from gql_server.selection.tree import Selected, below, item_fields
 from gql_server.statements.projection import Projection
 
 T = TypeVar("T")
@@ -28,13 +28,13 @@ def once_per_field(derive: Callable[[Selected], T]) -> Callable[[Selected], T]:
 
 @once_per_field
 def of_bodies(field: Selected) -> Projection:
-    return _body_projection(_item_fields(field, "Neuron"))
+    return _body_projection(item_fields(field, "Neuron"))
 
 
 @once_per_field
 def of_connections(field: Selected) -> ConnectionProjection:
     """Both ends come with a connection, in the same row."""
-    return _connection_projection(_item_fields(field, "Connection"))
+    return _connection_projection(item_fields(field, "Connection"))
 
 
 @once_per_field
@@ -48,20 +48,19 @@ def of_paths(field: Selected) -> tuple[Projection, ConnectionProjection | None]:
 
 @once_per_field
 def of_sites(field: Selected) -> Projection:
-    return _projection(_item_fields(field, "Synapse", "Element") + below(field.below, "element"))
+    return _projection(item_fields(field, "Synapse", "Element") + below(field.below, "element"))
 
 
 @once_per_field
 def of_links(field: Selected) -> tuple[Projection, Projection]:
-    fields = _item_fields(field, "SynapseLink")
+    fields = item_fields(field, "SynapseLink")
     return _projection(below(fields, "pre")), _projection(below(fields, "post"))
 
 
-def _item_fields(field: Selected, *type_names: str) -> list[Selected]:
-    """What is selected on the objects that a field gives, directly or in a page."""
-    is_page = "after" in field.definition.args
-    fields = below(field.below, "nodes") + below(below(field.below, "edges"), "node") if is_page else field.below
-    return [each for each in fields if each.type_name in type_names]
+@once_per_field
+def of_groups(field: Selected) -> frozenset[str]:
+    """The names of the fields that are selected on groups of connections."""
+    return frozenset(each.name for each in item_fields(field, "ConnectionGroup"))
 
 
 def _reads(fields: list[Selected], end: str = "") -> set[str]:
