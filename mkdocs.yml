@@ -37,7 +37,9 @@ nav:
       - The demo's data: demo-data.md
       - Coming from neuPrint: coming-from-neuprint.md
   - Query:
+      - Cookbook: cookbook.md
       - Querying: querying.md
+      - Circuits: circuits.md
       - Analyses: analyses.md
       - The explorer: explorer.md
       - Cypher: cypher.md

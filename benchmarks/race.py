@@ -16,10 +16,10 @@ Reading = Callable[[Any], object]
 
 
 def values(answer: Any) -> list[str]:
-    """The scalars in order, whatever objects or lists hold them."""
+    """The scalars in order, whatever objects or lists hold them. Sums may differ in their last digits."""
     if isinstance(answer, dict | list):
         return [value for part in (answer.values() if isinstance(answer, dict) else answer) for value in values(part)]
-    return [str(answer)]
+    return [f"{answer:.8g}" if isinstance(answer, float) else str(answer)]
 
 
 def unordered_rows(width: int) -> Reading:

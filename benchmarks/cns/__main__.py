@@ -28,6 +28,8 @@ def read_arguments() -> argparse.Namespace:
     add("--data-dir", type=Path, metavar="DIR", help="where the Parquet files, the store and the logs are kept")
     add("--fraction", type=float, default=1, help="of the whole size, for a new data directory. Less proves no target")
     add("--cypher-seconds", type=float, default=120, help="plain Cypher's timeout. 0 leaves it out")
+    names = [section.__name__ for section in SECTIONS]
+    add("--only", action="append", choices=names[1:], help="a section to run after the build. It may be repeated")
     add("--quick", action="store_true", help="a shorter run beside the greedy caller")
     return parser.parse_args()
 
@@ -44,12 +46,12 @@ def loaded_store(data_dir: Path, fraction: float) -> Store:
     return DataDirectory(data_dir).stores()[0]
 
 
-async def measure(setting: Setting) -> None:
+async def measure(setting: Setting, only: list[str] | None) -> None:
     # Only the greedy caller has the default budget, as timed requests follow each other without pause.
     budget = Settings.model_construct().model_dump(include={"cost_per_second", "cost_burst"})
     keys = [{"name": "greedy", "sha256": hash_key("greedy"), **budget}]
     with setting.bench.gateway(matrix_dir=setting.matrix_dir, keys=keys) as gateway:
-        for section in SECTIONS:
+        for section in (each for each in SECTIONS if not only or each.__name__ in ("build", *only)):
             print(f"\n## {section.__name__.replace('_', ' ')}\n\n{section.__doc__}\n", flush=True)
             print(report.table(await section(setting, gateway)), flush=True)
     print(f"\nThe builder's peak memory, the mapped files included: {setting.bench.peaks[-1]:,.0f} MB")
@@ -69,7 +71,7 @@ def main() -> None:
         print(f"# A whole nervous system\n\n- Data: synthetic; {floor.neurons.height:,} neurons")
         print(f"- Hardware: {report.hardware()}\n- Load average beforehand: {load:.1f}")
         bench = Bench(data_dir, server, session, None, arguments.quick)
-        uvloop.run(measure(Setting(bench, floor, Path(matrix_dir), arguments.cypher_seconds)))
+        uvloop.run(measure(Setting(bench, floor, Path(matrix_dir), arguments.cypher_seconds), arguments.only))
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ import psutil
 
 from benchmarks.bench import Bench, Gateway
 from benchmarks.client import Client
+from benchmarks.cns.circuit_floor import CircuitFloor
 from benchmarks.cns.floor import Floor
 from benchmarks.contenders import TIMED_OUT, as_json, over_bolt, over_http
 from benchmarks.errors import BenchmarkError
@@ -29,7 +30,7 @@ DATASET = "synthetic-cns"
 OPERATIONS = read_graphql("cns.graphql")
 STATEMENTS = read_cypher("cns.cypher", DATASET)
 LOOKUPS = ("OneNeuron", "TopOutputs", "NestedOutputs")
-SCIPY, GATEWAY = "SciPy, ms", "Gateway, ms"
+SCIPY, GATEWAY, CYPHER, FIRST_USE = "SciPy, ms", "Gateway, ms", "Cypher, ms", "First use, s"
 GREEDY_CONNECTIONS = 4
 PATIENCE_SECONDS = 900
 WORK = {
@@ -40,6 +41,11 @@ WORK = {
     "TypeMatrix": "The matrix between types",
     "TargetsOfType": "The targets, by type, of the largest type",
     "ClassOntoClass": "One class onto another, by type",
+}
+CIRCUIT_WORK = {
+    "Influence": "The influence of the largest type on every type, over 4 hops",
+    "Reciprocal": "Reciprocal connections of weight 5",
+    "Triangles": "Feed-forward triangles of weight 5 from the largest type",
 }
 
 
@@ -82,19 +88,56 @@ async def questions(setting: Setting, gateway: Gateway) -> list[Finding]:
     """Each gives its total and its first 25 items, and all must agree. Cypher is asked once, and may time out."""
     findings, given = [], setting.given
     for name, work in WORK.items():
-        first_use = await _seconds_to_answer(gateway.client, name, given)
-
-        async def by_scipy(given: Variables, name: str = name) -> Any:
-            return getattr(setting.floor, name)(given)
-
-        race = Race({SCIPY: by_scipy, GATEWAY: over_http(gateway.client, OPERATIONS[name])})
-        times = await race.run(repeat(given), rounds=20, seconds=5)
-        figures: dict[str, float | str] = {**times, "First use, s": first_use}
+        times = await _against_scipy(gateway, setting.floor, name, repeat(given))
+        figures: dict[str, float | str] = {**times}
         if setting.cypher_seconds:
-            figures["Cypher, ms"] = await _cypher_milliseconds(setting, name, await by_scipy(given))
+            figures[CYPHER] = await _cypher_milliseconds(setting, name, given, getattr(setting.floor, name)(given))
         bound = 3 * times[SCIPY] + 60
         findings.append(Finding(work, figures, f"{bound:,.0f} ms", times[GATEWAY] <= bound))
     return findings
+
+
+async def circuits(setting: Setting, gateway: Gateway) -> list[Finding]:
+    """The answers must agree with SciPy's, or for the routes with Cypher's if that finishes."""
+    floor, findings = CircuitFloor(setting.floor), []
+    for name, work in CIRCUIT_WORK.items():
+        times = await _against_scipy(gateway, floor, name, repeat(setting.given))
+        bound = 3 * times[SCIPY] + 100
+        findings.append(Finding(work, {**times}, f"{bound:,.0f} ms", times[GATEWAY] <= bound))
+    times = await _against_scipy(gateway, floor, "Likeness", setting.draws())
+    findings.append(Finding("The neurons wired most like one", {**times}, "500 ms", times[GATEWAY] < 500))
+    times = await _against_scipy(gateway, floor, "NoPath", repeat(setting.given | floor.unjoined_pair()))
+    del times[SCIPY]
+    findings.append(Finding("No path of weight 50, in 16 hops", {**times}, "1,000 ms", times[GATEWAY] < 1000))
+    return [*findings, await _routes(setting, gateway, setting.given | floor.two_types())]
+
+
+async def _routes(setting: Setting, gateway: Gateway, given: Variables) -> Finding:
+    first_use, ask = (
+        await _seconds_to_answer(gateway.client, "Routes", given),
+        over_http(gateway.client, OPERATIONS["Routes"]),
+    )
+    times = await Race({GATEWAY: ask}).run(repeat(given), rounds=20, seconds=5)
+    found = (await ask(given))["snapshot"]["pathsBetween"]
+    figures: dict[str, float | str] = {**times, FIRST_USE: first_use}
+    cypher = 0.0
+    if setting.cypher_seconds:
+        await _cypher_milliseconds(setting, "Routes", given, found)  # To warm Neo4j.
+        figures[CYPHER] = taken = await _cypher_milliseconds(setting, "Routes", given, found)
+        cypher = taken if isinstance(taken, float) else 1000 * setting.cypher_seconds
+    work = f"The {found['totalCount']:,} routes between two types of about 50 cells, by type"
+    met = found["complete"] and times[GATEWAY] < 1000 and cypher >= 20 * times[GATEWAY]
+    return Finding(work, figures, "Complete, 1,000 ms, and a twentieth of Cypher's time", met)
+
+
+async def _against_scipy(gateway: Gateway, floor: object, name: str, draws: Iterator[Variables]) -> dict[str, float]:
+    first_use = await _seconds_to_answer(gateway.client, name, next(draws))
+
+    async def by_scipy(given: Variables) -> Any:
+        return getattr(floor, name)(given)
+
+    race = Race({SCIPY: by_scipy, GATEWAY: over_http(gateway.client, OPERATIONS[name])})
+    return await race.run(draws, rounds=20, seconds=5) | {FIRST_USE: first_use}
 
 
 async def greedy(setting: Setting, gateway: Gateway) -> list[Finding]:
@@ -158,14 +201,14 @@ async def _seconds_to_answer(client: Client, name: str, given: Variables) -> flo
     return time.perf_counter() - started
 
 
-async def _cypher_milliseconds(setting: Setting, name: str, expected: Any) -> float | str:
+async def _cypher_milliseconds(setting: Setting, name: str, given: Variables, expected: Any) -> float | str:
     started = time.perf_counter()
-    answer = await over_bolt(setting.bench.session, STATEMENTS[name], setting.cypher_seconds)(setting.given)
+    answer = await over_bolt(setting.bench.session, STATEMENTS[name], setting.cypher_seconds)(given)
     if answer is TIMED_OUT:
         return f"over {1000 * setting.cypher_seconds:,.0f}"
     if values(answer) != values(expected):
-        raise BenchmarkError(f"Cypher and SciPy disagree on {name}: {answer!s:.300} against {expected!s:.300}")
+        raise BenchmarkError(f"Cypher disagrees on {name}: {answer!s:.300} against {expected!s:.300}")
     return 1000 * (time.perf_counter() - started)
 
 
-SECTIONS = (build, questions, greedy, second_process)
+SECTIONS = (build, questions, circuits, greedy, second_process)

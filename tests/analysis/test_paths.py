@@ -6,8 +6,9 @@ from itertools import pairwise, permutations, product
 import networkx as nx
 import pytest
 
+from gql_server.analysis import path_listing
 from gql_server.analysis import paths as path_search
-from tests.support.gateway import running_gateway
+from tests.support.gateway import running_gateway, wait_until
 from tests.support.small import connectome, ids, serving
 
 SEEDS = range(1, 21)
@@ -55,6 +56,19 @@ def gateway(store):
         yield running
 
 
+@pytest.fixture(scope="module")
+def matrix_gateway(gateway, store, tmp_path_factory):
+    with running_gateway([store], matrix=True, matrix_dir=tmp_path_factory.mktemp("matrices")) as running:
+        search(running, A, D)
+        wait_until(lambda: running.services.metrics.matrices.ready, "the matrix")
+        yield running
+
+
+@pytest.fixture(params=["gateway", "matrix_gateway"])
+def each_gateway(request, gateway, matrix_gateway):
+    return request.getfixturevalue(request.param)
+
+
 def search(gateway, source, target, max_hops=3, **arguments):
     return gateway.data(SEARCH, source=source, target=target, maxHops=max_hops, **arguments)["snapshot"]
 
@@ -91,7 +105,7 @@ def as_found(graph, found, first):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_paths_and_shortest_paths_agree_with_networkx(gateway, seed):
+def test_paths_and_shortest_paths_agree_with_networkx(each_gateway, seed):
     rng, graph = random.Random(seed), random_graph(seed)
     seen = 0
     for max_hops in (1, 2, 3, 4, 5, 6, 7, 16):
@@ -103,10 +117,67 @@ def test_paths_and_shortest_paths_agree_with_networkx(gateway, seed):
         every = list(nx.all_simple_paths(usable, source, target, cutoff=max_hops))
         shortest = list(nx.all_shortest_paths(usable, source, target)) if every else []
 
-        answer = search(gateway, source, target, max_hops, minWeight=min_weight, via=via, first=first)
+        answer = search(each_gateway, source, target, max_hops, minWeight=min_weight, via=via, first=first)
         assert answer == {"paths": as_found(graph, every, first), "shortestPaths": as_found(graph, shortest, first)}
         seen += len(every)
     assert seen, "this seed tests nothing"
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_paths_between_sets_agree_with_networkx(each_gateway, seed, monkeypatch):
+    monkeypatch.setattr(path_listing, "STEPS_AT_ONCE", 7)
+    rng, graph = random.Random(seed), random_graph(seed)
+    ends = [body for body in graph if graph.nodes[body]["isNeuron"] or seed % 4 == 0]
+    seen = 0
+    for max_hops, shortest in product((1, 2, 3, 5, 9), (False, True)):
+        sources, targets = (rng.sample(ends, rng.choice([0, 1, 2, 3, 3, 5, 5])) for _ in range(2))
+        min_hops, min_weight = rng.choice([1, 1, rng.randint(1, max_hops)]), rng.choice([0, 1, 1, 3])
+        via, passing = random_via(rng, graph)
+        every = []
+        for source, target in ((s, t) for s, t in product(sources, targets) if s != t):
+            usable = nx.DiGraph(graph.subgraph([source, target, *passing]))
+            usable.remove_edges_from([(a, b) for a, b, weight in usable.edges(data="weight") if weight < min_weight])
+            own = [path for path in nx.all_simple_paths(usable, source, target, max_hops) if len(path) > min_hops]
+            fewest = min(map(len, own), default=0)
+            every += [path for path in own if not shortest or len(path) == fewest]
+
+        arguments = f"minHops: {min_hops}, maxHops: {max_hops}, shortest: {str(shortest).lower()}, first: 40"
+        answer = each_gateway.data(
+            f"""query($via: NeuronFilter) {{ snapshot(name: "mazes") {{
+              pathsBetween(
+                source: {{bodyIds: {sources}}}, target: {{bodyIds: {targets}}}, where: {{minWeight: {min_weight}}}
+                via: $via, {arguments}
+              ) {{ totalCount complete nodes {{ hops minWeight neurons {{ bodyId }} }} }}
+            }} }}""",
+            via=via,
+        )
+        assert answer["snapshot"]["pathsBetween"] == as_found(graph, every, 40)
+        seen += len(every)
+    assert seen, "this seed tests nothing"
+
+
+def test_the_shortest_paths_between_sets_do_not_list_the_longer_ones_of_pairs_that_have_theirs(each_gateway):
+    found = each_gateway.data(
+        f"""{{ snapshot(name: "mazes") {{
+          pathsBetween(
+            source: {{bodyIds: [10, 11]}}, target: {{bodyIds: [12, 13, {ALONE}]}}, maxHops: 16, shortest: true
+          ) {{ totalCount complete }}
+        }} }}"""
+    )
+    assert found["snapshot"]["pathsBetween"] == {"totalCount": 4, "complete": True}
+
+
+def test_a_search_that_is_cut_short_warns_a_caller_who_did_not_ask(gateway):
+    body = gateway.ask('{ snapshot(name: "mazes") { paths(source: 10, target: 11, maxHops: 12) { totalCount } } }')
+    assert ["cut this search short" in each["message"] for each in body["extensions"]["warnings"]] == [True]
+
+
+def test_the_released_lister_still_lists():
+    with pytest.deprecated_call():
+        list_paths = path_listing.list_paths
+    successors = {A: {B: 10, D: 1}, B: {D: 7, A: 3}}
+    found = list_paths(successors, A, D, max_hops=3, shortest_only=False, first=5, deadline=float("inf"))
+    assert (found.best, found.total, found.complete) == ([((A, D), 1), ((A, B, D), 7)], 2, True)
 
 
 def test_a_weak_direct_link_is_shortest_until_min_weight_rules_it_out(gateway):

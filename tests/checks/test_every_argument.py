@@ -23,6 +23,7 @@ ROUTES = {
     "Neuron": NEURON,
     "NeuronPage": f"{FLY} > neurons",
     "ConnectionPage": f"{FLY} > connections",
+    "Paths": f'{FLY} > paths(source: "{HUB}", target: "{OTHER}")',
     "Connection": f'{FLY} > connection(source: "{HUB}", target: "{OTHER}")',
     "Synapse": f"{NEURON} > synapses(first: 2) > nodes",
     "Element": f"{NEURON} > elements(first: 2) > nodes",
@@ -49,6 +50,14 @@ SOUND = {
     "direction": "INPUTS",
     "kind": "MATCHED",
     "within": {"min": dict.fromkeys("xyz", 0), "max": dict.fromkeys("xyz", 1e6)},
+    **{f"Snapshot.{end}": {} for end in ("pathsBetween.source", "pathsBetween.target", "influence.source")},
+    "roles": [{}, {}],
+    "connections": [{"source": 0, "target": 1}],
+    "MotifConnection.source": 0,
+    "MotifConnection.target": 1,
+    "property": "size",
+    "min": dict.fromkeys("xyz", 0),
+    "max": dict.fromkeys("xyz", 1e6),
     "Snapshot.roi.name": "FB",
     "Snapshot.typeConsistency.type": "Giant",
     "PropertyFilter.name": "side",
@@ -102,6 +111,8 @@ def filled(way, members, value):
     given = sound(owner, members)
     if name == "snapshots":
         return given | {name: [NAME, inner]}
+    if name == "roles":
+        return given | {name: [{}, inner]}
     return given | {name: [inner] if "[" in str(member.type) else inner}
 
 

@@ -8,11 +8,13 @@ import pytest
 from pydantic_core import PydanticUndefined
 
 from gql_server.analysis import pair_groups, path_listing, paths
+from gql_server.analysis.circuits import influence, motifs
 from gql_server.errors import Code, CommandError
 from gql_server.execution import pipeline, shape
 from gql_server.pricing import estimate, introspection
 from gql_server.reads import callers_cypher
 from gql_server.reads.shapes import outside_files
+from gql_server.schema import filters
 from gql_server.settings import KeySettings, ServerSettings, Settings, load_settings
 from gql_server.statements import reader, regexes
 from gql_server.web.files import downloads
@@ -85,14 +87,20 @@ def test_the_worked_example_has_the_products_figures(plain):
 
 
 def test_the_fixed_figures_in_the_manual_are_the_products():
-    text = " ".join(page("limits.md").split())
+    text = " ".join((page("limits.md") + page("circuits.md")).split())
     phrases = [
         f"for every {estimate.FIELDS_PER_POINT} fields",
         f"for every {introspection.VALUES_PER_POINT} values",
         f"| A cached answer | {pipeline.HIT_PRICE} |",
         f"| A download | {downloads.FILE_PRICE}, and for a table 1 more for every {downloads.VALUES_PER_POINT} values",
         f"{shape.INTROSPECTION_DEPTH} levels",
-        f"| Nesting in a variable | {shape.MAX_VARIABLE_DEPTH} levels",
+        f"| Nesting in a variable or an argument | {shape.MAX_VARIABLE_DEPTH} levels",
+        f"| {filters.MAX_NESTED_FILTERS} other filters, and {filters.MAX_PARTNER_TESTS} `connectedTo` tests",
+        f"nested at most {filters.MAX_PARTNER_DEPTH} deep",
+        f"| Keys in `sortBy` | {filters.MAX_SORT_KEYS} |",
+        f"| {motifs.MAX_MOTIF_STEPS:,} steps",
+        f"| {motifs.MAX_CONNECTIONS} `connections`, and {motifs.MAX_HELD_CONNECTIONS:,} stored ones",
+        f"| `influence` | {influence.MAX_INFLUENCE_HOPS} hops |",
         f"| {reader.MAX_WORKING_ROWS:,},",
         f"| `maxHops` | {paths.MAX_HOPS} |",
         f"{path_listing.MAX_STEPS:,} steps",

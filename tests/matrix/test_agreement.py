@@ -4,11 +4,9 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from gql_server.matrix.whole import Whole
 from tests.support import cases
 from tests.support.asking import Asker
-from tests.support.gateway import running_gateway, wait_until
-from tests.support.sample import AWKWARD_ROI, FRAGMENTS, NAME, NEURONS, PARENTS
+from tests.support.sample import AWKWARD_ROI, FRAGMENTS, NAME, NEURONS
 
 FILTERS = st.sampled_from(
     [
@@ -23,9 +21,10 @@ FILTERS = st.sampled_from(
     ]
 )
 ROIS = st.lists(st.sampled_from(["EB", "EB-a", "CX", "FB", AWKWARD_ROI]), max_size=3)
+FURTHER_TESTS = {"autapses": st.just(False), "minInputFraction": st.just(0.03), "minReverseWeight": st.just(1)}
 COUNTINGS = st.builds(
     dict.__or__,
-    st.fixed_dictionaries({"minWeight": st.integers(0, 3)}),
+    st.fixed_dictionaries({"minWeight": st.integers(0, 3)}, optional=FURTHER_TESTS),
     st.sampled_from([{}, {"measure": "HIGH_PRECISION"}, {"measure": "HIGH_RECALL"}])
     | st.fixed_dictionaries({"rois": ROIS}),
 )
@@ -39,27 +38,6 @@ ITEMS = st.sampled_from(
 )
 PAGE = "totalCount pageInfo { hasNextPage startCursor endCursor }"
 QUICKLY = settings(max_examples=25, derandomize=True, database=None, deadline=None, phases=[Phase.generate])
-
-
-@pytest.fixture(scope="module")
-def with_matrix(api, sample_store, second_store, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("matrices")
-    options = {"matrix": True, "matrix_dir": folder, "refresh_seconds": 600, "max_cost": 10**7}
-    with running_gateway([sample_store, second_store], **options) as gateway:
-        countings = [{"rois": [roi]} for roi in PARENTS] + [{"measure": "HIGH_PRECISION"}, {"measure": "HIGH_RECALL"}]
-        for name, counting in [(cases.V1, None), (cases.V2, None), *((NAME, each) for each in countings)]:
-            Asker(gateway, name)("connections(where: $counting) { totalCount }", counting=counting)
-        wait_until(lambda: not gateway.services.metrics.matrices.pending, "the layers")
-        assert len(list(folder.glob("*.matrix"))) == len(countings) + 3
-        yield gateway
-
-
-@pytest.fixture
-def computed(monkeypatch):
-    """An item for each operation on the matrix."""
-    calls, compute = [], Whole.compute
-    monkeypatch.setattr(Whole, "compute", lambda *given: calls.append(1) or compute(*given))
-    return calls
 
 
 def the_same(api, with_matrix, document, **variables):
@@ -112,8 +90,15 @@ def test_groups(api, ask, with_matrix, computed):
 
 def test_comparisons(api, with_matrix, computed):
     @QUICKLY
-    @given(FILTERS, FILTERS, st.integers(0, 3), st.none() | ROIS, st.sampled_from(["bodyId", "instance", "type"]))
-    def check(source, involving, least, rois, by):
+    @given(
+        FILTERS,
+        FILTERS,
+        st.integers(0, 3),
+        st.none() | ROIS,
+        st.sampled_from(["bodyId", "instance", "type"]),
+        st.fixed_dictionaries({}, optional=FURTHER_TESTS),
+    )
+    def check(source, involving, least, rois, by, tests):
         document = f"""query($source: NeuronFilter, $involving: NeuronFilter, $where: ConnectionFilter) {{
           compare(snapshots: ["{NAME}", "{cases.V1}", "{cases.V2}"], by: "{by}") {{
             connections(source: $source, involving: $involving, where: $where, first: 1000) {{
@@ -122,7 +107,12 @@ def test_comparisons(api, with_matrix, computed):
           }}
         }}"""
         the_same(
-            api, with_matrix, document, source=source, involving=involving, where={"minWeight": least, "rois": rois}
+            api,
+            with_matrix,
+            document,
+            source=source,
+            involving=involving,
+            where=tests | {"minWeight": least, "rois": rois},
         )
 
     check()

@@ -29,6 +29,8 @@ SAMPLES = {
     "ConnectionFilter": ("{minWeight: 2}", frozen.ConnectionFilter, "min_weight"),
     "SynapseFilter": ("{type: PRE}", frozen.SynapseFilter, "side"),
     "StringFilter": ('{contains: "a"}', frozen.TextFilter, "contains"),
+    "NeuronSort": ('{property: "size", descending: true}', frozen.SortKey, "descending"),
+    "MotifConnection": ("{source: 0, target: 1, where: {minWeight: 2}}", frozen.ConnectionFilter, "min_weight"),
     "Box": ("{min: {x: 0, y: 0, z: 0}, max: {x: 9e4, y: 9e4, z: 9e4}}", frozen.Box, "low"),
 }
 """For each filter: a value, and the frozen field that it sets."""
@@ -36,6 +38,9 @@ REQUIRED = {
     "Snapshot.synapses": {"within": SAMPLES["Box"][0]},
     "Snapshot.paths": {"source": 1, "target": 2},
     "Snapshot.shortestPaths": {"source": 1, "target": 2},
+    "Snapshot.pathsBetween": {"source": "{}", "target": "{}"},
+    "Snapshot.influence": {"source": "{}"},
+    "Snapshot.motifs": {"roles": "{}", "connections": "{source: 0, target: 1}"},
     "Snapshot.commonPartners": {"bodyIds": "[1, 2]", "direction": "INPUTS"},
     "Snapshot.pairStatistics": {"pairingMetaAnnotation": '"pairs"'},
 }
@@ -43,6 +48,7 @@ WAYS_TO = {
     "Snapshot": '{ snapshot(name: "fly") { %s } }',
     "Neuron": '{ snapshot(name: "fly") { neuron(bodyId: 1) { %s } } }',
     "ROI": '{ snapshot(name: "fly") { roi(name: "FB") { %s } } }',
+    "ConnectionPage": '{ snapshot(name: "fly") { connections { %s } } }',
     "Comparison": '{ compare(snapshots: ["fly", "fly"]) { %s } }',
 }
 FILTER_ARGUMENTS = [
@@ -72,13 +78,38 @@ def test_an_expensive_test_raises_the_price_in_every_filter_argument(monkeypatch
     given = {**REQUIRED.get(f"{owner}.{field_name}", {}), name: value}
     arguments = ", ".join(f"{key}: {each}" for key, each in given.items())
     below = "totalCount" if "totalCount" in get_named_type(field.type).fields else "__typename"
+    below += " pageInfo { endCursor }" if name == "sortBy" else ""
     query = WAYS_TO[owner] % f"{field_name}({arguments}) {{ {below} }}"
     before = price(query, FLY)
     monkeypatch.setitem(RULES[kind], part, lambda _: Effect(points=10))
     assert price(query, FLY) >= before + 10 * 50, "each of at least 50 rows is tested"
 
 
-@pytest.mark.parametrize("where", ["type: %s", "instance: %s", "status: %s", 'properties: [{name: "class", text: %s}]'])
+@pytest.mark.parametrize(
+    "part",
+    [
+        "connectedTo: {direction: INPUTS}",
+        "not: {connectedTo: {direction: INPUTS}}",
+        f"anyOf: {{synapsesWithin: {SAMPLES['Box'][0]}}}",
+    ],
+)
+@pytest.mark.parametrize("field", ["outputs(partner: {%s})", "similar(where: {%s})"])
+def test_what_is_looked_up_for_a_filter_is_priced_wherever_it_stands(field, part):
+    query = WAYS_TO["Neuron"] % f"{field} {{ totalCount }}"
+    assert price(query % part, FLY) > price(query % "", FLY) + 150
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        "type: %s",
+        "instance: %s",
+        "status: %s",
+        'properties: [{name: "class", text: %s}]',
+        "not: {type: %s}",
+        "anyOf: {type: %s}",
+    ],
+)
 def test_an_expensive_test_raises_the_price_from_inside_another_filter(monkeypatch, where):
     query = WAYS_TO["Snapshot"] % f"neurons(where: {{{where % SAMPLES['StringFilter'][0]}}}) {{ totalCount }}"
     before = price(query, FLY)

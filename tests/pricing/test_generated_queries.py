@@ -16,6 +16,7 @@ DATASET = "sampled-fly"
 FLY = generate("tiny", "v1.0")
 BODIES = [f'"{body}"' for body in (FLY.hub, *FLY.bodies["bodyId"][[3, 20, 70]])]
 NEURON_FILTERS = ["{}", "{includeFragments: true}", '{rois: ["FB"]}', '{type: {startsWith: "AL"}}', "{bodyIds: []}"]
+NEURON_FILTERS += ['{anyOf: [{hasSoma: false}, {not: {rois: ["FB"]}}], connectedTo: {direction: INPUTS}}']
 
 # Values by an argument's name, else by its type. A field that requires anything else is not drawn.
 VALUES = {
@@ -31,6 +32,9 @@ VALUES = {
     "Snapshot.pairStatistics.pairingMetaAnnotation": ['"pairs"'],
     "Snapshot.pairStatistics.poolMetaAnnotation": ['"lineages"'],
     "Neuron.inSnapshot.name": [f'"{DATASET}"', '"ring"'],
+    "roles": ['[{}, {type: {eq: "Giant"}}]', '[{rois: ["FB"]}, {}]'],
+    "connections": ["[{source: 0, target: 1}]", "[{source: 1, target: 0}, {source: 0, target: 1, absent: true}]"],
+    "NeuronSort": ['{property: "size", descending: true}'],
     "BodyId": BODIES,
     "Boolean": ["true", "false"],
     "Direction": ["INPUTS", "OUTPUTS"],
@@ -38,7 +42,7 @@ VALUES = {
     "PairKind": ["MATCHED", "UNMATCHED"],
     "NeuronOrder": ["TYPE", "POST"],
     "NeuronFilter": NEURON_FILTERS,
-    "ConnectionFilter": ["{minWeight: 3}", "{kind: ELECTRICAL}", '{rois: ["FB"]}'],
+    "ConnectionFilter": ["{minWeight: 3}", "{kind: ELECTRICAL}", '{rois: ["FB"]}', "{minReverseWeight: 1}"],
     "Box": ["{min: {x: 0, y: 0, z: 0}, max: {x: 1e6, y: 1e6, z: 1e6}}"],
 }
 ALWAYS_GIVEN = {"first", "bySource", "poolMetaAnnotation"}

@@ -1,4 +1,4 @@
-"""A cursor that release 0.1.0 gave still works. `released_cursors.json` holds one of every list, after its first item.
+"""A cursor that a release gave still works. `released_cursors.json` holds one of every list, after its first item.
 
 Never write those again: if this fails, paging breaks for every program that is running across the upgrade.
 """
@@ -34,6 +34,10 @@ EVERY_RULE = f"""{FLY} > pairStatistics(
   landmarks: [{{subgroup: "l", landmarkGroup: "left"}}]
 )"""
 BOX = "{min: {x: 0, y: 0, z: 0.5}, max: {x: 1e6, y: 1e6, z: 1e6}}"
+NESTED = f"""{{
+  anyOf: [{{somaWithin: {BOX}}}, {{synapsesWithin: {BOX}}}], not: {{cropped: true}}, connectedTo: {{direction: INPUTS}}
+}}"""
+EVERY_TEST = "{autapses: false, minInputFraction: 0.001, minOutputFraction: 0.001, minReverseWeight: 1}"
 
 # By the field, with a word after it where there are several. ">" goes one level down, and PAGE is `first` and `after`.
 LISTS = {
@@ -68,11 +72,22 @@ LISTS = {
         f"PairStatistics.pairs {kind}": f"{PAIRS} > pairs(kind: {kind}, PAGE)"
         for kind in ("MATCHED", "SAME_SUBGROUP", "UNMATCHED")
     },
+    "Snapshot.neurons sorted": f'{FLY} > neurons(where: {NESTED}, sortBy: {{property: "pre", rois: "FB"}}, PAGE)',
+    "Snapshot.connections tested": f"{FLY} > connections(where: {EVERY_TEST}, PAGE)",
+    "Snapshot.influence": f'{FLY} > influence(source: {{type: {{eq: "Giant"}}}}, byTarget: "type", PAGE)',
+    "Neuron.similarByConnectivity": f"{HUB} > similarByConnectivity(PAGE)",
+    "ConnectionPage.synapseLinks": f"{HUB} > outputs > synapseLinks(within: {BOX}, PAGE)",
     "Subgroup.neurons": f"{PAIRS} > groups(first: 1) > nodes > subgroups > neurons(PAGE)",
     "Subgroup.incomplete": f"{EVERY_RULE} > groups > nodes > subgroups > incomplete(PAGE)",
 }
 # These end in Neo4j's node id, which differs from one import to the next.
-OF_SITES = {"Snapshot.synapses", "Neuron.synapses", "Neuron.elements", "Connection.synapseLinks"}
+OF_SITES = {
+    "Snapshot.synapses",
+    "Neuron.synapses",
+    "Neuron.elements",
+    "Connection.synapseLinks",
+    "ConnectionPage.synapseLinks",
+}
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from functools import cache
 
-from tests.support.sample import ANNOTATED, BODIES, GAP_JUNCTIONS, LINKS, NEURONS, SYNAPSES, THRESHOLDS
+from tests.support.sample import ANNOTATED, BODIES, GAP_JUNCTIONS, LINKS, NEURONS, SYNAPSES, THRESHOLDS, lineage
 
 
 def counted_links(ends, measure="WEIGHT", rois=None):
@@ -77,8 +77,22 @@ def _property_passes(body, wanted):
     return all(tests[name](given) for name, given in _given(wanted).items() if name != "name")
 
 
+def is_inside(place, box):
+    return all(box["min"][axis] <= value <= box["max"][axis] for axis, value in zip("xyz", place, strict=True))
+
+
+def _partners_pass(body, test):
+    found = partners(body, test["direction"].lower(), test.get("partner"), test.get("where"))
+    return sum(weight for weight, _, _ in found) >= test.get("minTotalWeight", 1)
+
+
 def passes(body, where):
     where = _given(where)
+    return bool(body in NEURONS or where.get("includeFragments") or "bodyIds" in where) and _tests_pass(body, where)
+
+
+def _tests_pass(body, where):
+    where, soma = _given(where), BODIES[body].get("somaLocation")
     of_rois = any if where.get("roiMatch") == "ANY" else all
     names = [(value_of(body, name) or "").lower() for name in ("type", "instance")]
 
@@ -100,9 +114,43 @@ def passes(body, where):
         "outputRois": lambda given: reaches(given, "pre", "minRoiOutputs"),
         "annotations": lambda given: all(body in ANNOTATED.get(name, ()) for name in given),
         "properties": lambda given: all(_property_passes(body, each) for each in given),
+        "anyOf": lambda given: any(_tests_pass(body, each) for each in given),
+        "not": lambda given: not _tests_pass(body, given),
+        "connectedTo": lambda given: all(_partners_pass(body, each) for each in given),
+        "somaWithin": lambda given: soma and is_inside(soma.values(), given),
+        "synapsesWithin": lambda given: any(site.body == body and is_inside(site.place, given) for site in SYNAPSES),
     }
-    in_range = body in NEURONS or where.get("includeFragments") or "bodyIds" in where
-    return bool(in_range) and all(test(where[name]) for name, test in tests.items() if name in where)
+    return all(test(where[name]) for name, test in tests.items() if name in where)
+
+
+@cache
+def _passing(where_json):
+    return [body for body in BODIES if passes(body, json.loads(where_json))]
+
+
+def total(body, direction, where=None):
+    """Its input total or its output total."""
+    rois, kind = (where or {}).get("rois"), "post" if direction == "inputs" else "downstream"
+    if rois is None:
+        return counts(body)[kind]
+    return sum(counts(body, roi)[kind] for roi in set(rois) if not (lineage(roi) - {roi}).intersection(rois))
+
+
+def _connection_passes(weight, source, target, where):
+    is_chemical = where.get("kind") != "ELECTRICAL"
+
+    def has_share(body, direction, least):
+        return is_chemical and (whole := total(body, direction, where)) and weight / whole >= least
+
+    back = len(counted_links((target, source), where.get("measure", "WEIGHT"), where.get("rois")))
+    tests = {
+        "autapses": lambda given: (source == target) == given,
+        "minInputFraction": lambda given: has_share(target, "inputs", given),
+        "minOutputFraction": lambda given: has_share(source, "outputs", given),
+        "minReverseWeight": lambda given: source != target and (back if is_chemical else weight) >= given,
+    }
+    least = max(where.get("minWeight", 1), "rois" in where)
+    return weight >= least and all(test(where[name]) for name, test in tests.items() if name in where)
 
 
 def bodies(where=None, order="BODY_ID"):
@@ -110,7 +158,7 @@ def bodies(where=None, order="BODY_ID"):
         value = body if order == "BODY_ID" else value_of(body, order.lower())
         return (True, 0) if value is None else (False, -value if order in ("PRE", "POST", "SIZE") else value)
 
-    return sorted((body for body in BODIES if passes(body, where)), key=key)
+    return sorted(_passing(json.dumps(where)), key=key)
 
 
 def connections(source=None, target=None, where=None, *, junctions_once=True):
@@ -128,7 +176,7 @@ def connections(source=None, target=None, where=None, *, junctions_once=True):
             for ends in LINKS
             if ends[0] in sources and ends[1] in targets
         }
-    rows = [(weight, *ends) for ends, weight in ways.items() if weight >= where.get("minWeight", 1)]
+    rows = [(weight, *ends) for ends, weight in ways.items() if _connection_passes(weight, *ends, where)]
     return sorted(rows, key=lambda row: (-row[0], *row[1:]))
 
 
