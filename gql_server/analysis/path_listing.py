@@ -13,8 +13,8 @@ from gql_server.matrix.layers import Ids, Indexes, mask_of
 MAX_STEPS = 2_000_000
 """A step makes one path a hop longer."""
 STEPS_AT_ONCE = 50_000
-SIFTED_PER_STEP = 20
-"""Looking at so many connections takes as long as a step."""
+SIFTED_PER_STEP, SWEPT_PER_STEP = 20, 500
+"""So many connections count as a step: when they are sifted for one source, and when they are read for all."""
 
 
 class Path(NamedTuple):
@@ -72,7 +72,8 @@ def _hops(connections: Submatrix, candidates: Sequence[Indexes], budget: Budget)
     """For each hop, the connections that lie on a walk from the first candidates to the last."""
     useful = list(candidates)
     for place in reversed(range(1, len(useful) - 1)):
-        useful[place] = senders(connections.between(useful[place], useful[place + 1]))
+        sweep = connections.between(useful[place], useful[place + 1])
+        useful[place] = senders(sweep) if budget.spend(sweep.size // SWEPT_PER_STEP) else np.empty(0, np.int64)
     hops, rows, room = [], useful[0], MAX_STEPS
     for onward in useful[1:]:
         hop, is_whole = hop_of(connections.between(rows, onward), room)

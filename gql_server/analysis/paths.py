@@ -13,7 +13,7 @@ from gql_server.analysis.circuits.search import Search
 from gql_server.analysis.path_listing import MAX_STEPS, Path, Routes, find_routes
 from gql_server.errors import bad_input
 from gql_server.matrix.blocks import Submatrix
-from gql_server.matrix.layers import Ids, Indexes
+from gql_server.matrix.layers import Ids, Indexes, is_among, union_of
 from gql_server.matrix.network import NO_IDS, Network, rows_in
 from gql_server.matrix.provider import ConnectionProvider
 from gql_server.reads.bodies import require_bodies
@@ -81,7 +81,7 @@ async def _search(query: PathQuery, deadline: float, network: Network) -> FoundP
         for end in (query.source, query.target)
     ]
     # The only source, or the only target, is on every path already.
-    avoided = np.unique(np.concatenate([NO_IDS, *(ids for ids in (sources, targets) if len(ids) == 1)]))
+    avoided = union_of(NO_IDS, *(ids for ids in (sources, targets) if len(ids) == 1))
     search = Search(network, query.wanted, sources, targets, query.via, avoided)
     budget, pairs = Budget(MAX_STEPS, deadline, network.check), _Pairs(sources, targets)
     routes: list[Routes] = []
@@ -101,7 +101,7 @@ async def _search(query: PathQuery, deadline: float, network: Network) -> FoundP
         await search.grow(is_last=hops == query.max_hops)
         if search.has_met and hops >= query.min_hops:
             connections = await network.connections(query.wanted)
-            reach = max(connections.between(rows_in(connections, ids), None).size for ids in (sources, *between))
+            reach = int(max(map(len, (sources, *between))) * network.reader.survey.counts.degree_among_neurons)
             await network.compute(partial(list_paths, connections, between), reach)
     complete = not (budget.is_short or network.is_partial)
     return FoundPaths(best, sum(len(each.taken) for each in routes), complete, routes, network)
@@ -119,7 +119,7 @@ class _Pairs:
     def serve(self, routes: Routes) -> None:
         sources, targets = (routes.body_ids[routes.rows_at(place)] for place in (0, len(routes.hops)))
         pairs = np.searchsorted(self._sources, sources) * len(self._targets) + np.searchsorted(self._targets, targets)
-        self._served = np.union1d(self._served, pairs)
+        self._served = union_of(self._served, pairs)
         self._count_open()
 
     def served_in(self, connections: Submatrix) -> dict[int, Indexes]:
@@ -135,6 +135,6 @@ class _Pairs:
     def _count_open(self) -> None:
         ends = (self._sources, self._targets), (self._targets, self._sources)
         self.open_sources, self.open_targets = (
-            ids[np.bincount(served, minlength=len(ids)) + np.isin(ids, others) < len(others)]
+            ids[np.bincount(served, minlength=len(ids)) + is_among(ids, others) < len(others)]
             for (ids, others), served in zip(ends, self._places(), strict=True)
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from gql_server.errors import Code, GatewayError
 from gql_server.matrix.blocks import Submatrix
-from gql_server.matrix.layers import Ids, Layer, Mask, Reals
+from gql_server.matrix.layers import Ids, Layer, Mask, Reals, is_among, union_of
 from gql_server.matrix.network import NO_IDS, Arrivals, Network
 from gql_server.matrix.neuron_sets import Column, as_column
 from gql_server.matrix.registry import ANY_WEIGHT
@@ -40,24 +40,23 @@ class Excerpt(Network):
     async def members(self, wanted: BodyFilter) -> Ids:
         found = await matching_ids(self.reader, wanted, self.reader.max_working_rows + 1)
         self.reader.check_held(len(found), "bodies")
-        ids = np.unique(np.array(found, np.int64))
-        self._body_ids = np.union1d(self._body_ids, ids)
+        ids = await asyncio.to_thread(lambda: union_of(np.array(found, np.int64)))
+        self._body_ids = union_of(self._body_ids, ids)
         return ids
 
     async def follow(
         self, ids: Ids, direction: Direction, wanted: ConnectionFilter, via: BodyFilter | None, goals: Ids = NO_IDS
     ) -> Arrivals:
         rows = await self._read(ids, direction, wanted, via, goals) if len(ids) and not self.is_partial else []
-        found, passing = await asyncio.to_thread(_as_arrays, rows)
+        found, partners, passing = await asyncio.to_thread(_as_arrays, rows)
         self._followed[wanted].append(found if direction is Direction.OUTPUTS else found[[1, 0, 2]])
-        partners = np.unique(found[1])
-        self._body_ids = np.unique(np.concatenate([self._body_ids, ids, partners, goals]))
+        self._body_ids = union_of(self._body_ids, ids, partners, goals)
         self._room -= found.shape[1]
         if self._room < 0:
             if self._follow_until is None:
                 self.reader.check_held(self.reader.max_working_rows + 1, "connections")
             self.is_partial = True
-        return Arrivals(passing, np.intersect1d(partners, goals, assume_unique=True))
+        return Arrivals(passing, partners[is_among(partners, goals)])
 
     async def connections(self, wanted: ConnectionFilter) -> Submatrix:
         followed = np.concatenate(self._followed[wanted], axis=1)
@@ -65,7 +64,7 @@ class Excerpt(Network):
         return Submatrix([layer], layer, None, None, ANY_WEIGHT, self.check)
 
     async def passing(self, wanted: BodyFilter, ids: Ids) -> Mask:
-        return np.isin(ids, np.array(await ids_passing(self.reader, wanted, ids.tolist()), np.int64))
+        return await asyncio.to_thread(np.isin, ids, await ids_passing(self.reader, wanted, ids.tolist()))
 
     async def totals(self, total: Total, ids: Ids) -> Reals:
         return np.array(await totals_of_bodies(self.reader, total, ids.tolist()), float)
@@ -87,12 +86,13 @@ class Excerpt(Network):
             return []
 
 
-def _as_arrays(rows: list[Row]) -> tuple[Ids, Ids]:
-    """Rows of the near ends, of the far ends and of the weights. And the far ends that passed."""
+def _as_arrays(rows: list[Row]) -> tuple[Ids, Ids, Ids]:
+    """Rows of the near ends, of the far ends and of the weights. Then the far ends, and those of them that passed."""
     near, passes, far, weights = zip(*rows, strict=True) if rows else [()] * 4
     lengths = np.array(list(map(len, far)), np.int64)
     ends = np.repeat(np.array(near, np.int64), lengths), np.fromiter(chain.from_iterable(far), np.int64)
     counted = np.fromiter(chain.from_iterable(weights), float)
     if (counted != np.rint(counted)).any():
         raise GatewayError(Code.BAD_USER_INPUT, "This snapshot has weights that are not whole numbers.")
-    return np.array([*ends, counted.astype(np.int64)]), np.unique(ends[1][np.repeat(np.array(passes, bool), lengths)])
+    passing = ends[1][np.repeat(np.array(passes, bool), lengths)]
+    return np.array([*ends, counted.astype(np.int64)]), union_of(ends[1]), union_of(passing)

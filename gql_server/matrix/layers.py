@@ -101,6 +101,17 @@ def rows_of(body_ids: NDArray[np.int64], wanted: Any) -> Indexes | None:
     return rows if (rows < len(body_ids)).all() and (body_ids[rows] == wanted).all() else None
 
 
+def union_of(*ascending: Ids) -> Ids:
+    """A stable sort merges runs, and so is far quicker here than `np.union1d`."""
+    ids = np.sort(np.concatenate(ascending), kind="stable")
+    return ids[np.append(True, ids[1:] != ids[:-1])] if len(ids) else ids
+
+
+def is_among(ids: Ids, ascending: Ids) -> Mask:
+    found: Mask = np.searchsorted(ascending, ids) != np.searchsorted(ascending, ids, side="right")
+    return found
+
+
 def mask_of(rows: Indexes, width: int) -> Mask:
     mask = np.zeros(width, bool)
     mask[rows] = True

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gql_server.catalog.derived_tables import Sized
+from gql_server.errors import Code, GatewayError
 from gql_server.matrix.layers import Ids, Indexes, Layer, Reals, rows_of
 from gql_server.reads.adjacency import NEURONS_AT_ONCE, bodies_by_value
 from gql_server.reads.bodies import matching_ids
@@ -18,8 +19,14 @@ from gql_server.statements.reader import Reader
 _BYTES_PER_VALUE = 80
 
 
-class NotInMatrix(Exception):
-    """A question is about a body that the matrix lacks: a fragment, or a neuron from an edit not yet noticed."""
+class NotInMatrix(GatewayError):
+    """A question is about a body that the matrix lacks: a fragment, or a neuron from an edit not yet noticed.
+
+    The provider then asks Cypher. Only an edit can raise it later than that.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(Code.UNAVAILABLE, "The snapshot was edited while this request ran. Try again.")
 
 
 class Column(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -119,9 +120,9 @@ async def _walks(network: Network, query: InfluenceQuery) -> tuple[Walks, list[A
     ids, ends, values = connections.body_ids, [], []
     for members, by in ((sources, query.by_source), (targets, query.by_target)):
         column = await network.column(by, members)
-        codes, groups = np.unique(column.codes, return_inverse=True)
-        ends.append(Grouped(rows_in(connections, members), groups))
-        values.append(list(map(column.values.__getitem__, codes.tolist())))
+        is_used = mask_of(column.codes, len(column.values))
+        ends.append(Grouped(rows_in(connections, members), (np.cumsum(is_used) - 1)[column.codes]))
+        values.append(list(compress(column.values, is_used.tolist())))
     signs = np.ones(len(ids))
     if query.inhibitory is not None:
         signs[await network.passing(query.inhibitory, ids)] = -1

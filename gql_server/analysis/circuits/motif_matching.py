@@ -1,6 +1,7 @@
 """Finds the ways to fill two or three roles so that a pattern of connections holds, as pure functions."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import permutations
 from typing import Any, NamedTuple
 
@@ -78,17 +79,18 @@ class Pattern:
 
     def _ways(self, budget: Budget) -> Iterator[Indexes]:
         """Arrays with a row for each role. They start from the fewest connections, and any third role comes last."""
-        seed, array = min((link for link in self._present if len(link[0].roles) == 2), key=lambda link: link[1].nnz)
-        within = [link for link in self._links if link[0].roles <= seed.roles and link[0] is not seed]
-        beyond = [link for link in self._links if not link[0].roles <= seed.roles]
-        joining = [(each, found) for each, found in beyond if not each.absent and len(each.roles) == 2]
-        others = [link for link in beyond if link[0].absent or len(link[0].roles) == 1]
+        joins = [link for link in self._present if len(link[0].roles) == 2]
+        tests = [link for link in self._links if link[0].absent or len(link[0].roles) == 1]
+        seed, _ = min(joins, key=lambda link: link[1].nnz)
+        array = reduce(_in_both, (_from(seed.source, *link) for link in joins if link[0].roles == seed.roles))
+        within = [link for link in tests if link[0].roles <= seed.roles]
+        others = [link for link in tests if not link[0].roles <= seed.roles]
         # Each goes from a role that is filled to the third.
         onward = [
-            (each.source, found.astype(bool))
-            if each.source in seed.roles
-            else (each.target, found.T.tocsr().astype(bool))
-            for each, found in joining
+            (role, _from(role, *link))
+            for link in joins
+            for role in link[0].roles & seed.roles
+            if link[0].roles != seed.roles
         ]
         degrees = np.diff(array.indptr)
         for run in runs_of(np.arange(self._width), degrees, BLOCK_CONNECTIONS):
@@ -120,12 +122,20 @@ class Pattern:
         return [list(order) for order in others if used(order) == used(same)]
 
 
+def _from(role: int, connection: MotifConnection, array: Any) -> Any:
+    """Where there is such a connection, by the rows of the end that has this role."""
+    present = Adjacency.of_sparse(array)._replace(weights=np.ones(array.nnz, np.int8))
+    return (present if role == connection.source else present.transposed()).to_sparse(array.shape[1])
+
+
+def _in_both(one: Any, other: Any) -> Any:
+    return one.multiply(other)
+
+
 def _with_third(pairs: Indexes, third: int, onward: Sequence[tuple[int, Any]], budget: Budget) -> Iterator[Indexes]:
     reads = np.sum([np.diff(array.indptr)[pairs[role]] for role, array in onward], axis=0)
     for run in runs_of(np.arange(pairs.shape[1]), reads, BLOCK_CONNECTIONS):
-        shared, *more = (array[pairs[role, run]] for role, array in onward)
-        for each in more:
-            shared = shared.multiply(each)
+        shared = reduce(_in_both, (array[pairs[role, run]] for role, array in onward))
         if not budget.spend(int(reads[run].sum()) + STEPS_PER_WAY * shared.nnz):
             return
         ways = pairs[:, np.repeat(run, np.diff(shared.indptr))]

@@ -5,9 +5,7 @@ of the targets, for any f + b = H. So H hops, each from whichever frontier is sm
 such a walk can use.
 """
 
-import numpy as np
-
-from gql_server.matrix.layers import Ids
+from gql_server.matrix.layers import Ids, is_among, union_of
 from gql_server.matrix.network import NO_IDS, Network
 from gql_server.statements.filters import BodyFilter, ConnectionFilter, Direction
 
@@ -15,11 +13,14 @@ from gql_server.statements.filters import BodyFilter, ConnectionFilter, Directio
 class _End:
     def __init__(self, starts: Ids, direction: Direction) -> None:
         self.direction = direction
-        self.starts = self.frontier = starts
-        self.between = NO_IDS
-        """The bodies reached so far that a walk may pass through."""
+        self.starts = self.frontier = self.reached = starts
         self.levels = [starts]
-        """The starts, and then `between` as it was after each hop."""
+        """The starts, and then for each hop the bodies within so many that a walk may pass through."""
+
+    def advance(self, arrived: Ids) -> None:
+        self.frontier = arrived[~is_among(arrived, self.reached)]
+        self.reached = union_of(self.reached, self.frontier)
+        self.levels.append(union_of(arrived, *self.levels[1:][-1:]))
 
 
 class Search:
@@ -52,11 +53,11 @@ class Search:
         if is_last and self.has_met and self._network.holds_all:
             return
         end, other = sorted((self._forward, self._backward), key=lambda each: len(each.frontier))
-        ahead = np.union1d(other.starts, other.between)
-        via, goals = (None, ahead) if is_last else (self._via, other.starts)
+        via, goals = (None, other.reached) if is_last else (self._via, other.starts)
         passing, arrived = await self._network.follow(end.frontier, end.direction, self._wanted, via, goals)
-        self.has_met |= bool(len(arrived) or np.isin(passing, ahead).any())
-        new = np.setdiff1d(passing, np.union1d(end.between, self._avoided), assume_unique=True)
-        end.frontier = np.setdiff1d(new, end.starts, assume_unique=True)
-        end.between = np.union1d(end.between, new)
-        end.levels.append(end.between)
+
+        def advance() -> None:
+            self.has_met |= bool(len(arrived) or is_among(passing, other.reached).any())
+            end.advance(passing[~is_among(passing, self._avoided)])
+
+        await self._network.compute(advance, len(passing))

@@ -243,6 +243,17 @@ def test_motifs(either):
     assert len(sizes) > 15
 
 
+def test_sets_that_are_all_empty(either):
+    found = either(
+        """pathsBetween(source: $sources, target: $sources, via: $sources) { totalCount groups(by: "type") { count } }
+        influence(source: $sources, target: $sources, bySource: "type") { totalCount }
+        motifs(roles: [$sources, $sources], connections: {source: 0, target: 1}) { totalCount }""",
+        sources={"bodyIds": []},
+    )
+    assert found["pathsBetween"].pop("groups") == []
+    assert list(found.values()) == [{"totalCount": 0}] * 3
+
+
 def test_a_match_leads_on_to_its_connections(ask):
     links = links_of("01 -10 01", [{"minWeight": 2}, {}, {"kind": "ELECTRICAL"}])
     fields = f"motifs(roles: $roles, connections: $links) {{ nodes {{ connections {{ kind {ENDS} }} }} }}"

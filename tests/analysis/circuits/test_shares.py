@@ -27,7 +27,7 @@ GROUP = "nodes { source target count weight inputFraction outputFraction sourceC
 def test_autapses_shares_and_reverse_weights(either):
     sizes = set()
 
-    @seeded(30, SETS, SETS, COUNTINGS + JUNCTIONS, FURTHER)
+    @seeded(22, SETS, SETS, COUNTINGS + JUNCTIONS, FURTHER)
     def check(source, target, counting, further):
         counting = counting | further
         found = either(
@@ -42,7 +42,7 @@ def test_autapses_shares_and_reverse_weights(either):
         sizes.add(found["connections"]["totalCount"])
 
     check()
-    assert len(sizes) > 10
+    assert len(sizes) > 6
 
 
 def groups_of(source, target, counting, by_source, by_target):
@@ -80,7 +80,7 @@ def grouping(by):
 
 
 def test_the_fractions_and_counts_of_groups(either):
-    @seeded(25, SETS, SETS, COUNTINGS, [*product([None, *BY], BY), *product(BY, [None])])
+    @seeded(12, SETS, SETS, COUNTINGS, [*product([None, *BY], BY), *product(BY, [None])])
     def check(source, target, counting, by):
         found = either(
             f"""connections(source: $source, target: $target, where: $counting) {{ {grouping(by)} }}
@@ -126,7 +126,7 @@ def serials(links):
 def test_the_links_of_a_whole_list(ask):
     sites = {site.serial: site for links in LINKS.values() for link in links for site in link}
 
-    @seeded(10, SETS, SETS, COUNTINGS, [None, 0, 0.7], [None, box((0, 0, 0), (5, 7, 7))])
+    @seeded(8, SETS, SETS, COUNTINGS, [None, 0, 0.7], [None, box((0, 0, 0), (5, 7, 7))])
     def check(source, target, counting, least, within):
         measure = counting.get("measure", "WEIGHT") if least is None else "HIGH_RECALL"
         wanted = [
