@@ -118,3 +118,18 @@ def test_a_failed_batch_is_asked_again_and_a_failed_key_fails_alone():
         assert await loader.prime(1, 99).prime(3, 30).load_many([1, 3]) == [10, 30]
 
     run(scenario)
+
+
+def test_the_released_attributes_still_say_which_keys_are_fetched_again():
+    async def scenario(held):
+        loader = held.loader
+        assert (loader.batch, loader.cache, loader.max_batch_size, loader.get_cache_key(-1)) == (True, True, None, -1)
+        held.release.set()
+        loader.get_cache_key = abs
+        assert await loader.prime(-2, 7).load_many([1, -1, 2]) == [10, 10, 7]
+        assert await loader.clear(-1).load(-1) == -10
+        loader.cache = False
+        assert await loader.load_many([1, 1]) == [10, 10]
+        assert held.batches == [[1], [-1], [1, 1]]
+
+    run(scenario)

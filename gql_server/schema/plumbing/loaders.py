@@ -23,17 +23,27 @@ class Loader(Generic[K, V]):
     A value that is an exception fails its own key. A batch that fails is not kept, so its keys can be asked again.
     """
 
+    cache = True
+    """Whether a key that was asked for before is given the same value."""
+    # Released programs may read these two. They have never had an effect: a level is always one batch.
+    batch = True
+    max_batch_size: int | None = None
+
     def __init__(self, fetch: Fetch[Q, K, V], reader: Reader, question: Q, tasks: list[asyncio.Task[Any]]) -> None:
         """Each batch runs as a task that is added to `tasks`, for the request to stop when it ends."""
         self.batch_load_fn: Callable[[list[K]], Awaitable[list[V]]] = partial(fetch, reader, question)
         self.loop = asyncio.get_event_loop()
         self._tasks = tasks
-        self._futures: dict[K, asyncio.Future[V]] = {}
+        self._futures: dict[Hashable, asyncio.Future[V]] = {}
         self._queue: list[tuple[K, asyncio.Future[V]]] = []
 
+    def get_cache_key(self, key: K) -> Hashable:
+        return key
+
     def load(self, key: K) -> asyncio.Future[V]:
-        if (future := self._futures.get(key)) is None:
-            future = self._futures[key] = self.loop.create_future()
+        cache_key, futures = self.get_cache_key(key), self._futures if self.cache else {}
+        if (future := futures.get(cache_key)) is None:
+            future = futures[cache_key] = self.loop.create_future()
             self.do_resolve_reject(key, future)
         # A field that fails cancels its siblings, and they share this future with fields that must go on.
         return asyncio.shield(future)
@@ -43,13 +53,13 @@ class Loader(Generic[K, V]):
 
     def prime(self, key: K, value: V) -> Self:
         """Give a key its value, unless it has been asked for already."""
-        if key not in self._futures:
-            self._futures[key] = self.loop.create_future()
-            _settle(self._futures[key], value)
+        if (cache_key := self.get_cache_key(key)) not in self._futures:
+            self._futures[cache_key] = self.loop.create_future()
+            _settle(self._futures[cache_key], value)
         return self
 
     def clear(self, key: K) -> Self:
-        self._futures.pop(key, None)
+        self._futures.pop(self.get_cache_key(key), None)
         return self
 
     def clear_all(self) -> Self:
