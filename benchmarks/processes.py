@@ -1,4 +1,4 @@
-"""Servers in processes of their own, and their memory."""
+"""Servers in processes of their own, and their CPU time and memory."""
 
 import os
 import re
@@ -29,6 +29,12 @@ def serving(command: list[str], environment: dict[str, str], log: Path) -> Itera
                 raise BenchmarkError(f"a server did not start. {log} ends:\n{log.read_text()[-500:]}")
             time.sleep(0.05)
         yield address[1], psutil.Process(process.pid)
+
+
+def cpu_milliseconds(process: psutil.Process) -> float:
+    """In all its threads so far, without its children. It is counted in ticks, so measure a second or more."""
+    times = process.cpu_times()
+    return 1000 * (times.user + times.system)
 
 
 def megabytes(process: psutil.Process) -> float:

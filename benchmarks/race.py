@@ -41,10 +41,14 @@ class Race:
 
     async def run(self, draws: Iterator[Variables], rounds: int, seconds: float) -> dict[str, float]:
         """Warm up and then measure, each for so many rounds or seconds, whichever ends first."""
-        for _ in ("warming up", "measuring"):
-            self.samples.clear()
-            self.timeouts = 0
-            await self.rounds(within(seconds, islice(draws, rounds)))
+        await self.lap(draws, rounds, seconds)
+        return await self.lap(draws, rounds, seconds)
+
+    async def lap(self, draws: Iterator[Variables], rounds: int, seconds: float) -> dict[str, float]:
+        """Measure afresh."""
+        self.samples.clear()
+        self.timeouts = 0
+        await self.rounds(within(seconds, islice(draws, rounds)))
         return self.medians()
 
     async def rounds(self, draws: Iterable[Variables]) -> None:

@@ -6,12 +6,13 @@ from statistics import median
 import psutil
 
 from benchmarks.bench import Bench
-from benchmarks.processes import megabytes
+from benchmarks.processes import cpu_milliseconds, megabytes
 from benchmarks.report import Finding
 from benchmarks.traffic import send_mix, warm_up
 
 FLAT_SHARE = 0.05
 FIRST_RATE = 25
+TARGET_RATE = 100
 RATE_PRECISION = 0.15
 
 
@@ -34,16 +35,19 @@ async def measure_sustained(bench: Bench) -> list[Finding]:
 async def measure_capacity(bench: Bench) -> list[Finding]:
     """The same mix at other rates, in search of the highest with no error and p95 under 500 ms."""
     draws, seconds = bench.subjects.draws("capacity"), bench.choose(10, 3)
-    trials = {}
+    trials: dict[int, Finding] = {}
     held, failed, rate = 0, 0, FIRST_RATE
     with bench.gateway() as gateway:
         await warm_up(gateway.client, draws, bench.choose(30, 10))
         while not failed or failed - held > max(RATE_PRECISION * held, 5):
-            trials[rate] = await send_mix(gateway.client, draws, rate, seconds)
-            held, failed = (rate, failed) if trials[rate].holds(500) else (held, rate)
+            cpu_before = cpu_milliseconds(gateway.process)
+            traffic = await send_mix(gateway.client, draws, rate, seconds)
+            cpu = (cpu_milliseconds(gateway.process) - cpu_before) / len(traffic.milliseconds)
+            trials[rate] = Finding(f"{rate} a second for {seconds} s", traffic.figures() | {"Gateway's CPU, ms": cpu})
+            held, failed = (rate, failed) if traffic.holds(500) else (held, rate)
             rate = (held + failed) // 2 if failed else 2 * held
-    findings = [Finding(f"{rate} a second for {seconds} s", trials[rate].figures()) for rate in sorted(trials)]
-    return [*findings, Finding(f"The highest: {held} a second", {}, "Aiming for 50", held >= 50)]
+    findings = [trials[rate] for rate in sorted(trials)]
+    return [*findings, Finding(f"The highest: {held} a second", {}, f"At least {TARGET_RATE}", held >= TARGET_RATE)]
 
 
 async def _watch_memory(process: psutil.Process, seconds: int) -> list[float]:
