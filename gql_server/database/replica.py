@@ -2,9 +2,10 @@
 
 import time
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
-from neo4j import READ_ACCESS, AsyncDriver, AsyncGraphDatabase, AsyncResult, Query
+from neo4j import READ_ACCESS, AsyncDriver, AsyncGraphDatabase, AsyncResult, AsyncSession, Query
 
 from gql_server._version import __version__
 from gql_server.database.dialect import Dialect
@@ -26,6 +27,17 @@ async def only_value(result: AsyncResult) -> Any:
 
 async def all_rows(result: AsyncResult) -> list[list[Any]]:
     return await result.values()
+
+
+def _drop_read_timeout(session: AsyncSession) -> None:
+    """Neo4j suggests one, and the driver then makes a task and a timer for each read: six for the smallest result.
+
+    `Server` gives every statement a deadline of its own. The driver has no setting for this, so a version that keeps
+    its socket elsewhere is only slower.
+    """
+    internals: Any = session
+    with suppress(AttributeError):
+        internals._connection.socket.set_read_timeout(None)
 
 
 class Replica:
@@ -70,7 +82,9 @@ class Replica:
     async def run(self, text: str, parameters: dict[str, Any], seconds: float, consume: Consumer[T]) -> T:
         # An auto-commit statement takes one round trip and fails at once; a managed one retries for 30 s.
         async with self._driver.session(**self._session_options) as session:
-            return await consume(await session.run(Query(text, timeout=max(seconds, 0.001)), parameters))
+            result = await session.run(Query(text, timeout=max(seconds, 0.001)), parameters)
+            _drop_read_timeout(session)
+            return await consume(result)
 
     async def close(self) -> None:
         await self._driver.close()
