@@ -100,10 +100,19 @@ def _objects(
 ) -> Sequence[Any]:
     if meter:
         meter.add_bytes(len(sources) * key_bytes)
-    objects: list[dict[str, Any]] = [{} for _ in range(len(sources))]
-    for key, get, of_rows, complete in columns:
-        values = of_rows(sources) if of_rows and type(sources) is Rows else [get(source) for source in sources]
-        for each, value in zip(objects, complete(values), strict=True):
+    completed = [
+        (key, complete(of_rows(sources) if of_rows and type(sources) is Rows else list(map(get, sources))))
+        for key, get, of_rows, complete in columns
+    ]
+    # A display makes an object in half the time that assignments do.
+    objects: list[dict[str, Any]]
+    if len(completed) >= 2:
+        (first, firsts), (second, seconds), *completed = completed
+        objects = [{first: one, second: other} for one, other in zip(firsts, seconds, strict=True)]
+    else:
+        objects = [{} for _ in range(len(sources))]
+    for key, values in completed:
+        for each, value in zip(objects, values, strict=True):
             each[key] = value
     return objects
 
@@ -119,7 +128,7 @@ def _lists(complete_items: Complete, lists: Sequence[Any]) -> Sequence[Any]:
 
 def _leaves(kind: Any, meter: Meter | None, values: Sequence[Any]) -> Sequence[Any]:
     usual, in_range = _UNCHANGED.get(kind.name, (None, bool))
-    if set(map(type, values)) != {usual} or not in_range(values):
+    if usual is None or set(map(type, values)) != {usual} or not in_range(values):
         values = list(map(kind.coerce_output_value, values))
     if meter and usual is str:
         meter.add_bytes(sum(map(len, values)))

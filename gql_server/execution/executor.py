@@ -15,6 +15,8 @@ from gql_server.execution.meter import COVERED_ITEMS, Meter
 from gql_server.pricing.prices import price_of
 from gql_server.schema.plumbing.context import Context
 from gql_server.schema.plumbing.rows import Rows
+from gql_server.schema.root import schema
+from gql_server.selection.strawberry_internals import async_resolver
 from gql_server.selection.tree import Selected
 
 LONG_PAGE_VALUES = 30_000
@@ -35,6 +37,8 @@ class _FastPath(NamedTuple):
     values_each: int
     """Expected in each of the field's objects, if it holds flat lists or is one. Otherwise 0."""
     field: Selected
+    resolve: Callable[[Any, Any], Awaitable[Any]] | None
+    """For a field that waits."""
 
 
 class RowExecutor(Executor[Any]):
@@ -47,19 +51,24 @@ class RowExecutor(Executor[Any]):
         self._keyed: list[list[FieldDetails]] = []
 
     def execute_field(self, parent: Any, source: Any, details: list[FieldDetails], path: Any, at: Any) -> Any:
-        get, complete, _, values_each, _ = self._fast_path(parent, details)
+        get, complete, _, values_each, field, resolve = self._fast_path(parent, details)
         if get and complete:
             if values_each:
                 stock = partial(super().execute_field, parent, source, details, path, at)
                 return self._execute_with_flat_lists(partial(get, source), complete, values_each, stock)
             if (completed := self._attempt(lambda: complete([get(source)])[0])) is not _FAILED:
                 return completed
-        return None if self.meter.refusal else super().execute_field(parent, source, details, path, at)
+        if self.meter.refusal:
+            return None
+        if resolve:
+            info = self.build_resolve_info(field.definition, [each.node for each in details], parent, path)
+            return self.complete_awaitable_value(field.definition.type, details, info, path, resolve(source, info), at)
+        return super().execute_field(parent, source, details, path, at)
 
     async def complete_awaitable_value(
         self, kind: Any, details: list[FieldDetails], info: Any, path: Any, pending: Any, at: Any
     ) -> Any:
-        _, complete, is_long, values_each, _ = self._fast_path(info.parent_type, details)
+        _, complete, is_long, values_each, _, _ = self._fast_path(info.parent_type, details)
         if complete is None:
             return await super().complete_awaitable_value(kind, details, info, path, pending, at)
         outcome: asyncio.Future[Any] = asyncio.get_running_loop().create_future()
@@ -129,11 +138,12 @@ class RowExecutor(Executor[Any]):
         if (fast_path := self._fast_paths.get(id(details))) is None:
             field = self.context_value.operation.selected(parent, [each.node for each in details])
             get, complete = getter(field, self.meter), completer(field.definition.type, field, self.meter)
-            fast_path = _FastPath(get, complete, False, 0, field)
+            resolve = None if get else async_resolver(schema, field.definition, field.arguments)
+            fast_path = _FastPath(get, complete, False, 0, field, resolve)
             if complete and field.below:
                 values = _values_below(field)
                 is_long = _page_size(field) * values > LONG_PAGE_VALUES
-                fast_path = _FastPath(get, complete, is_long, values if _has_flat_list(field) else 0, field)
+                fast_path = _FastPath(get, complete, is_long, values if _has_flat_list(field) else 0, field, resolve)
             self._fast_paths[id(details)] = fast_path
             self._keyed.append(details)  # Were it freed, a later list could be given its id.
         return fast_path

@@ -1,6 +1,6 @@
 """Every use of a name that strawberry does not document. Check these first when upgrading it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from enum import Enum
 from functools import partial
 from operator import attrgetter
@@ -52,3 +52,17 @@ def plain_resolver(
     method: Callable[[Any], Any] = resolver.wrapped_func
     given = arguments and converted_arguments(core_schema(schema), definition, arguments)
     return partial(method, **given) if given else method
+
+
+def async_resolver(
+    schema: strawberry.Schema, definition: GraphQLField, arguments: dict[str, Any]
+) -> Callable[[Any, GraphQLResolveInfo[Any]], Awaitable[Any]] | None:
+    """A method that takes `info` and waits, with its arguments converted once for all parents. Otherwise None."""
+    if (declared := definition.extensions.get(_DEFINITION)) is None:
+        return None
+    resolver = declared.base_resolver
+    if not (resolver and resolver.is_async and resolver.info_parameter and resolver.self_parameter):
+        return None
+    method, info_class = resolver.wrapped_func, schema.config.info_class
+    given = converted_arguments(core_schema(schema), definition, arguments)
+    return lambda source, info: method(source, info=info_class(_raw_info=info, _field=declared), **given)

@@ -128,4 +128,4 @@ def test_plain_rows_do_not_pass_through_the_stock_executor(gateway, monkeypatch)
     monkeypatch.setattr(graphql.Executor, "execute_field", counting)
     query = '{ snapshot(name: "damaged") { neurons(first: 6) { nodes { type roiCounts { roi { name } post } } } } }'
     assert len(gateway.data(query)["snapshot"]["neurons"]["nodes"]) == 6
-    assert executed == ["snapshot", "neurons"]
+    assert executed == ["snapshot"]
