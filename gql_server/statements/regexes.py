@@ -10,6 +10,7 @@ from gql_server.errors import bad_input, shown
 from gql_server.statements.filters import TextFilter
 
 MAX_PATTERN_BYTES = 1 << 20
+RANGE_BYTES = 16
 
 
 def compile_regex(pattern: str) -> Any:
@@ -27,7 +28,16 @@ def compile_regex(pattern: str) -> Any:
 async def matching_regex(pattern: str, values: Sequence[str]) -> list[str]:
     """The values that the regex matches from start to end."""
     regex = compile_regex(pattern)
-    return await asyncio.to_thread(lambda: [value for value in values if regex.fullmatch(value)])
+    return await asyncio.to_thread(lambda: [value for value in _in_range(regex, values) if regex.fullmatch(value)])
+
+
+def _in_range(regex: Any, values: Sequence[str]) -> Sequence[str]:
+    """Most regexes begin with plain text. Comparing a value with that is many times quicker than a call to RE2."""
+    try:
+        least, most = regex.possiblematchrange(RANGE_BYTES)
+    except re2.error:
+        return values
+    return [value for value in values if least <= value.encode() <= most]
 
 
 async def passing_filter(text: TextFilter, values: Sequence[str]) -> list[str]:
