@@ -3,6 +3,7 @@
 from gql_server.database.quoting import lines, quoted, unindexed, where
 from gql_server.database.request_state import RowKind
 from gql_server.reads.outliers import excess_neurons
+from gql_server.reads.roi_members import flagged_neurons
 from gql_server.statements.conditions import body_conditions
 from gql_server.statements.filters import BodyFilter
 from gql_server.statements.reader import Reader, Statement
@@ -27,6 +28,8 @@ async def match_start(statement: Statement, body: str, wanted: BodyFilter, *more
         if rows <= FEW_BODIES or stored > reader.max_scan_rows:
             return _match_by_index(statement, body, wanted.kind, seek, *unindexed(conditions))
     reader.check_scan(stored, "bodies")
+    if (flagged := flagged_neurons(statement, wanted)) is not None:
+        return lines(match, where(f"{body}.bodyId IN {statement.param(flagged)}", *unindexed(conditions)))
     return lines(match, where(*conditions))
 
 

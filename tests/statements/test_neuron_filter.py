@@ -4,9 +4,11 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
+from gql_server.reads import roi_members
 from tests.support import expected
-from tests.support.asking import EDGES, rows
-from tests.support.sample import ANNOTATED, AWKWARD_ROI, BODIES, FRAGMENTS, HUB, NEURONS, PARENTS
+from tests.support.asking import EDGES, Asker, rows
+from tests.support.gateway import running_gateway, wait_until
+from tests.support.sample import ANNOTATED, AWKWARD_ROI, BODIES, FRAGMENTS, HUB, NAME, NEURONS, PARENTS
 
 COUNT = "neurons(where: $where) { totalCount }"
 
@@ -92,6 +94,28 @@ def test_null_and_empty_parts_are_no_constraint(ask, where):
 )
 def test_these_match_nothing(ask, where):
     assert ask.matching(where) == []
+
+
+def test_once_rois_are_often_asked_for_a_match_starts_from_their_neurons(api, monkeypatch):
+    monkeypatch.setattr(roi_members, "FEW_BODIES", len(NEURONS) - 1)
+    filters = [
+        {part: rois, "roiMatch": match, **more}
+        for part in ("rois", "inputRois", "outputRois")
+        for rois in (["EB-a", AWKWARD_ROI], ["CX", "a'L(R)"], ["EB", "EB-a"])
+        for match in ("ALL", "ANY")
+        for more in ({}, {"minPre": 16}, {"includeFragments": True})
+    ]
+    filters.append({"inputRois": ["EB-a"], "outputRois": [AWKWARD_ROI], "minRoiInputs": 2})
+    with running_gateway(api.settings.servers, refresh_seconds=600, cache=False) as gateway:
+        ask = Asker(gateway, NAME)
+
+        def starts_from_ids():
+            return "n.bodyId IN" in str(gateway.statements(ask.document(COUNT), where=filters[0]))
+
+        assert not starts_from_ids()
+        wait_until(starts_from_ids, "the neurons of each ROI to be read")
+        for where in filters:
+            assert ask.matching(where) == expected.bodies(where), where
 
 
 def test_fragments_match_when_asked_for(ask):
