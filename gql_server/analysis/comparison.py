@@ -61,7 +61,8 @@ class Lineup:
     ) -> None:
         """An ROI or property need exist in only one of the snapshots."""
         filters = [nested for each in filters for nested in each.with_nested()]
-        for name in [*rois, *(name for each in filters for name in each.named_rois)]:
+        counted = [name for each in filters for test in each.connected_to for name in test.wanted.rois or ()]
+        for name in [*rois, *counted, *(name for each in filters for name in each.named_rois)]:
             _require("ROI", name, [reader.survey.regions for reader in self.readers])
         for name in [self.by, *properties, *(test.name for each in filters for test in each.properties)]:
             if name not in ALWAYS_KNOWN:

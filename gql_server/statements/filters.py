@@ -123,9 +123,8 @@ class BodyFilter:
 
     @property
     def named_rois(self) -> tuple[str, ...]:
-        """Its own, and not those of the filters inside it."""
-        of_partners = (roi for test in self.connected_to for roi in test.wanted.rois or ())
-        return (*(self.rois or ()), *(self.input_rois or ()), *(self.output_rois or ()), *of_partners)
+        """Those of its own three lists."""
+        return (*(self.rois or ()), *(self.input_rois or ()), *(self.output_rois or ()))
 
     @property
     def partner_depth(self) -> int:
