@@ -1,5 +1,6 @@
 """What every section is given: the data, and the means to start a gateway over it."""
 
+import asyncio
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -7,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+import httpx
 import orjson
 import psutil
 from neo4j import Session
@@ -23,6 +25,7 @@ T = TypeVar("T")
 
 OPERATIONS = read_graphql("gateway.graphql")
 STATEMENTS = read_cypher("floor.cypher", WHOLE)
+BUILD_SECONDS = 300
 # The rate limit still does its work for each request, but never refuses one.
 AMPLE_BUDGET = {"cost_per_second": 10**9, "cost_burst": 10**9}
 
@@ -35,6 +38,12 @@ class Gateway:
 
     def asking(self, operation: str) -> Contender:
         return over_http(self.client, OPERATIONS[operation])
+
+    async def matrices_ready(self) -> None:
+        """Waits until no connection matrix is being built."""
+        async with httpx.AsyncClient(trust_env=False) as http, asyncio.timeout(BUILD_SECONDS):
+            while 'matrix_layers{state="pending"} 0' not in (await http.get(f"{self.url}/metrics")).text:
+                await asyncio.sleep(0.5)
 
 
 @dataclass(frozen=True)
