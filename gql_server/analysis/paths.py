@@ -63,7 +63,7 @@ async def find_paths(reader: Reader, question: PathQuery, provider: ConnectionPr
     if not 1 <= question.max_hops <= MAX_HOPS:
         raise bad_input(f"maxHops must be from 1 to {MAX_HOPS}.")
     if not 1 <= question.min_hops <= question.max_hops:
-        raise bad_input("minHops must be from 1 to maxHops.")
+        raise bad_input(f"minHops must be from 1 to maxHops, which is {question.max_hops}.")
     await check_filter(reader, question.via, question.wanted)
     ends = question.source, question.target
     await require_bodies(reader, [end for end in ends if isinstance(end, int)])

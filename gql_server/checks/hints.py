@@ -46,7 +46,25 @@ def _unknown_argument(name: str, type_name: str, field_name: str) -> str | None:
 
 
 def _unknown_part(name: str) -> str:
+    if name in _members(graphql_schema.type_map["StringFilter"]):
+        return f"It is a test of one property, as in `type: {{{name}: ...}}`."
     return f'A stored property is tested with `properties: [{{name: "{name[:80]}", eq: ...}}]`.'
+
+
+def _inside_text_test(name: str) -> str:
+    return (
+        "It goes around the property, as in `not: {type: {eq: ...}}`."
+        if name == "not"
+        else "It holds whole filters, as in `anyOf: [{type: ...}, {status: ...}]`."
+    )
+
+
+def _inside_where(name: str) -> str | None:
+    return "It goes inside `where`." if name in _members(graphql_schema.type_map["ConnectionFilter"]) else None
+
+
+def _list_of_filters() -> str:
+    return "For any of several filters, use `anyOf: [...]`. For none of them, put that inside `not`."
 
 
 def _bare_text(found: str) -> str:
@@ -66,6 +84,9 @@ _HINTS: list[tuple[re.Pattern[str], Callable[..., str | None]]] = [
     (re.compile(r"^Cannot query field '(\w+)' on type '(\w+)'"), _unknown_field),
     (re.compile(r"^Unknown argument '(\w+)' on field '(\w+)\.(\w+)'"), _unknown_argument),
     (re.compile(r"type 'NeuronFilter' not to include unknown field '(\w+)', found"), _unknown_part),
+    (re.compile(r"type 'StringFilter' not to include unknown field '(not|anyOf)'"), _inside_text_test),
+    (re.compile(r"type '(?:PartnerTest|MotifConnection)' not to include unknown field '(\w+)'"), _inside_where),
+    (re.compile(r"type 'NeuronFilter' to be an object, found: \["), _list_of_filters),
     (re.compile(r"type 'StringFilter' to be an object, found: (.)"), _bare_text),
     (re.compile(r"not to be null\.$"), _null),
 ]

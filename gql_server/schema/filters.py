@@ -181,7 +181,9 @@ class ConnectionFilter:
     kind: Kind = described("Synapses or gap junctions.", default=Kind.CHEMICAL)
     min_weight: int = described("The least counted weight. It is 1 without a filter too.", default=1)
     measure: Measure = described("It is an error to ask for one that the snapshot lacks.", default=Measure.WEIGHT)
-    rois: list[str] | None = described("Counts only the weight inside these ROIs. Needs the measure WEIGHT.")
+    rois: list[str] | None = described(
+        "Counts only the weight inside these ROIs, of which a connection must have some. Needs the measure WEIGHT."
+    )
     autapses: bool | None = described(
         "True keeps only connections from a body to itself, and false only the others. Null keeps both."
     )
@@ -192,7 +194,7 @@ class ConnectionFilter:
     min_output_fraction: float | None = described("The same over the source's `downstream`.")
     min_reverse_weight: int | None = described(
         "The least weight back from target to source, counted the same way. Both directions of a pair can pass. "
-        "An autapse fails."
+        "An autapse fails. `compare` tests each connection before it sums."
     )
 
     def frozen(self) -> frozen.ConnectionFilter:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from gql_server.catalog.profile import BODY_COUNT_KINDS
 from gql_server.errors import bad_input, shown
 from gql_server.statements import roi_counts
-from gql_server.statements.filters import SortKey
+from gql_server.statements.filters import LINK_COUNTS, SortKey
 from gql_server.statements.listing import Sort
 from gql_server.statements.paging import KeyShape, is_integer, is_number_or_text
 from gql_server.statements.properties import body_property
@@ -38,6 +38,9 @@ async def _value(statement: Statement, body: str, key: SortKey) -> str:
             counts = ", ".join(BODY_COUNT_KINDS)
             raise bad_input(f"With `rois`, the property to sort by must be one of {counts}, not {shown(key.name)}.")
         return roi_counts.summed(statement, f"{body}.roiInfo", roi_counts.known_rois(statement, key.rois), key.name)
+    if key.name in LINK_COUNTS and statement.survey.lacks(key.name):
+        name, links = statement.reader.snapshot.name, LINK_COUNTS[key.name]
+        raise bad_input(f"{name} does not count `{key.name}` sites. Sort by `{links}`, which counts their links.")
     value = await body_property(statement, body, key.name)
     declared = declared_kind(statement.survey, key.name)
     kinds = {declared} if declared else (await value_range(statement.reader, key.name)).kinds

@@ -152,6 +152,12 @@ def test_null_for_a_number_with_a_default_is_refused_in_the_apis_words(demo):
         ('neurons(where: {predictedNt: "gaba"}) { totalCount }', 'properties: [{name: "predictedNt"'),
         ('neurons(type: "AIY") { totalCount }', "It goes inside `where`"),
         ("neurons(limit: 5) { totalCount }", "is `first`"),
+        ("neurons(where: {isNull: false}) { totalCount }", "`type: {isNull: ...}`"),
+        ('neurons(where: {type: {not: {eq: "AIY"}}}) { totalCount }', "`not: {type: {eq: ...}}`"),
+        ("neurons(where: {not: [{}, {}]}) { totalCount }", "use `anyOf: [...]`"),
+        ("neurons(where: {connectedTo: {direction: INPUTS, minWeight: 3}}) { totalCount }", "It goes inside `where`"),
+        ('neurons(sortBy: {property: "pre"}) { totalCount }', "Sort by `downstream`"),
+        ("pathsBetween(source: {}, target: {}, minHops: 4) { totalCount }", "maxHops, which is 3"),
     ],
 )
 def test_a_newcomers_mistake_gets_advice(worm, fields, advice):

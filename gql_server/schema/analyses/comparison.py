@@ -120,6 +120,6 @@ def _warn_if_widened(info: Info, lineup: Lineup) -> None:
     if lineup.widened:
         info.warn(
             f"Bodies were counted that do not pass the filter: every body whose {lineup.by} is "
-            f"{shown(min(lineup.widened))} counts, since one of them passes. "
-            "To keep them apart, compare by a property that tells them apart."
+            f"{shown(min(lineup.widened))} counts, in every snapshot, since one passes in one. "
+            "If they are different cells, compare by a property that tells them apart."
         )
