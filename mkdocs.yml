@@ -59,6 +59,7 @@ nav:
   - Run a server:
       - Configuration: configuration.md
       - Keys: keys.md
+      - neuPrint's routes: neuprint-routes.md
       - Deployment: deployment.md
       - Operations: operations.md
       - The connection matrix: matrix.md

@@ -20,6 +20,7 @@ from gql_server.web.monitoring import health
 from gql_server.web.monitoring.logs import configure_logs, forward_library_logs
 from gql_server.web.monitoring.metrics import Metrics
 from gql_server.web.monitoring.request_log import RequestLog
+from gql_server.web.neuprint.routes import neuprint_routes
 from gql_server.web.pages.explorer import explorer_routes
 from gql_server.web.pages.graphiql import graphiql_files
 from gql_server.web.responses import refuse
@@ -73,6 +74,7 @@ def _routes() -> list[BaseRoute]:
         Route("/graphql", route.graphql, methods=["GET", "POST"]),
         Route("/schema.graphql", route.schema_file),
         *downloads.ROUTES,
+        *neuprint_routes(),
         Route("/healthz", health.healthz),
         Route("/readyz", health.readyz),
         Route("/metrics", health.metrics),

@@ -106,7 +106,7 @@ class KeySettings(BaseModel):
     name: str = Field(min_length=1, description="What logs call its holder.")
     sha256: str = Field(pattern="^[0-9a-fA-F]{64}$", description="Of the key, in hex.")
     datasets: tuple[str, ...] = Field((), description="The private datasets or versions that it may read.")
-    cypher: bool = Field(False, description="Whether it may use the `cypher` field.")
+    cypher: bool = Field(False, description="Whether it may send Cypher.")
     cost_per_second: int | None = Field(None, ge=0, description="In place of the general setting.")
     cost_burst: int | None = Field(None, gt=0, description="In place of the general setting.")
 
@@ -166,10 +166,14 @@ class Settings(BaseSettings):
     cost_per_second: int = Field(50_000, ge=0, description="Each caller's budget. 0 turns the rate limit off.")
     cost_burst: int = Field(500_000, gt=0, description="The most budget that a caller can save up.")
 
+    neuprint_timeout_seconds: float = Field(180, gt=0, description="The deadline of a request to neuPrint's routes.")
+    neuprint_answer_bytes: int = Field(1_000_000_000, gt=0, description="The largest table that those routes send.")
+
     cors_origins: list[str] = Field(["*"], description="The origins whose pages may call the API.")
     trusted_proxies: list[str] = Field([], description="Addresses or networks whose X-Forwarded-For counts.")
     anonymous: bool = Field(True, description="Whether callers without a key may read public datasets.")
     anonymous_cypher: bool = Field(False, description="Whether callers without a key may use the `cypher` field.")
+    anonymous_neuprint: bool = Field(False, description="Whether every caller may send Cypher to neuPrint's routes.")
     private_datasets: list[str] = Field([], description="Datasets or versions that only some keys may read.")
     keys: list[KeySettings] = Field([], description="API keys.")
 

@@ -21,5 +21,6 @@ spec:
           - {path: /graphiql, pathType: Prefix, backend: *gateway}
           - {path: /explorer, pathType: Prefix, backend: *gateway}
           - {path: /download, pathType: Prefix, backend: *gateway}
+          - {path: /api, pathType: Prefix, backend: *gateway}
           # Some controllers refuse a dot in a path of the other types.
           - {path: /schema.graphql, pathType: ImplementationSpecific, backend: *gateway}

@@ -111,7 +111,8 @@ class SnapshotProfile:
     @cached_property
     def declared_types(self) -> dict[str, Any]:
         """The type of each of the bodies' properties, such as "long", where Meta declares them."""
-        return json_object(self.meta.get("neuronProperties"))
+        declared, empty = json_object(self.meta.get("neuronProperties")), self.meta.get("emptyNeuronProperties") or ()
+        return {name: kind for name, kind in declared.items() if name not in empty}
 
     @property
     def generation(self) -> str:

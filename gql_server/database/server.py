@@ -1,6 +1,7 @@
 """One Neo4j database that the gateway reads, at one address or several."""
 
 import asyncio
+import math
 import time
 from typing import Any, TypeVar
 
@@ -75,13 +76,20 @@ class Server:
         return answered[first]
 
     async def run(
-        self, text: str, parameters: dict[str, Any], visit: RequestState, deadline: float, consume: Consumer[T]
+        self,
+        text: str,
+        parameters: dict[str, Any],
+        visit: RequestState,
+        deadline: float,
+        consume: Consumer[T],
+        seconds: float = math.inf,
     ) -> T:
         try:
             async with asyncio.timeout(deadline - time.monotonic()):
                 await self._admission.enter(visit.caller, visit)
                 try:
-                    return await self._run_on_any(text, parameters, visit, deadline, consume)
+                    ends = min(deadline, time.monotonic() + seconds)
+                    return await self._run_on_any(text, parameters, visit, ends, consume)
                 finally:
                     self._admission.leave(visit.caller)
         except TimeoutError:

@@ -89,7 +89,7 @@ class Pipeline:
             if bought := await self._budgets.buy(caller, HIT_PRICE, key):
                 value, balance = bought
                 answer = unpack(value)
-                return Outcome(answer, "HIT", self._budgets.settle(balance, _hit_surcharge(answer)))
+                return Outcome(answer, "HIT", self._budgets.settle(balance, hit_surcharge(answer)))
 
         with self._budgets.reading(caller):
             job = Job(question, caller, document, operation, view, self._settings, self._provider)
@@ -117,14 +117,14 @@ class Pipeline:
 
     async def _hit(self, answer: Answer, caller: Caller) -> Outcome:
         balance = await self._budgets.charge(caller, HIT_PRICE)
-        return Outcome(answer, "HIT", self._budgets.settle(balance, _hit_surcharge(answer)))
+        return Outcome(answer, "HIT", self._budgets.settle(balance, hit_surcharge(answer)))
 
     async def _fill(self, key: str, job: Job, snapshots: Collection[StoredSnapshot]) -> Outcome:
         """Take the answer from a replica that is already running the job, or else run it and cache it."""
         holder, store = job.question.request_id, None
         if answer := await self._fill_lock.claim_or_wait(key, holder, job.question.deadline):
             return Outcome(answer, "HIT")
-        still_true = self._unchanged(job.caller.datasets, snapshots)
+        still_true = self.unchanged(job.caller.datasets, snapshots)
         keeping = asyncio.create_task(self._fill_lock.keep(key, holder))
         try:
             outcome = await self._run(job, "MISS")
@@ -141,7 +141,7 @@ class Pipeline:
         balance = self._budgets.settle(balance, max(usage.actual, HIT_PRICE) - max(job.requested, HIT_PRICE))
         return Outcome(answer, cache, balance, usage)
 
-    def _unchanged(self, datasets: frozenset[str], snapshots: Collection[StoredSnapshot]) -> Callable[[], bool]:
+    def unchanged(self, datasets: frozenset[str], snapshots: Collection[StoredSnapshot]) -> Callable[[], bool]:
         """Makes a test of whether these snapshots are as they are now.
 
         A replica that is withdrawn may have answered from another revision since it was last checked.
@@ -155,5 +155,5 @@ class Pipeline:
         return still_true
 
 
-def _hit_surcharge(answer: Answer) -> int:
+def hit_surcharge(answer: Answer) -> int:
     return max(answer.size - FREE_BYTES, 0) // HIT_BYTES_PER_POINT

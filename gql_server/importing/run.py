@@ -46,6 +46,8 @@ def run_import(connectomes: Iterable[Connectome], destination: Destination, *, q
             check_name_is_free(connectome.name, [Held.named(str(name)) for name in completed])
             completed[connectome.name] = complete(connectome)
             summaries[connectome.name] = summarise(completed[connectome.name])
+            if connectome.skeleton_nodes.height and not {"voxelSize", "voxelUnits"} <= connectome.meta.keys():
+                note(f"navis will not read the skeletons of {connectome.name}, as it lacks voxelSize or voxelUnits")
             advance(1)
     digests = {name: str(summary["digest"]) for name, summary in summaries.items()}
     with ExitStack() as kept_open:

@@ -29,11 +29,11 @@ _TOKEN = re.compile(
 
 def prepare(query: str, layout: Layout, labels: frozenset[str]) -> str:
     """The query with each bare label as this snapshot's. `labels` are those that the server has."""
-    tokens = _tokens(query)
+    tokens = tokens_of(query)
     _check_words(tokens)
     pieces, copied = [], 0
-    for token in _labels(tokens):
-        name = _name(token)
+    for token in label_tokens(tokens):
+        name = name_of(token)
         # G1 has no prefixed Meta.
         if name in LABELS and (name != "Meta" or layout.label_name(name) in labels):
             pieces += [query[copied : token.start()], layout.label(name)]
@@ -43,15 +43,16 @@ def prepare(query: str, layout: Layout, labels: frozenset[str]) -> str:
 
 def check_subqueries(query: str) -> None:
     """A subquery inside an expression can have a plan of its own, which EXPLAIN does not show."""
-    tokens = _tokens(query)
+    tokens = tokens_of(query)
     for first, second, third in zip(tokens, tokens[1:], tokens[2:], strict=False):
         if first[0].upper().endswith("LOAD") and second[0].upper() == "CSV":  # A number may run into the word.
             raise _refusal("LOAD CSV is not allowed.")
-        if first[0].upper() == "CALL" and _name(second) is not None and third[0] in ("(", "."):
+        if first[0].upper() == "CALL" and name_of(second) is not None and third[0] in ("(", "."):
             raise _refusal("A procedure is not allowed.")
 
 
-def _tokens(query: str) -> list[Token]:
+def tokens_of(query: str) -> list[Token]:
+    """Without blanks and comments. A string is one token."""
     if "\\u" in query:
         # Neo4j expands these before it reads the query, so one could end a string that seems to go on.
         raise _refusal("A \\u escape is not allowed. Write the character itself, or pass it as a parameter.")
@@ -65,7 +66,7 @@ def _tokens(query: str) -> list[Token]:
     return tokens
 
 
-def _labels(tokens: list[Token]) -> Iterator[Token]:
+def label_tokens(tokens: list[Token]) -> Iterator[Token]:
     """The names that stand where a label or a relationship's type does."""
     words = [token[0].upper() for token in tokens]
     in_map = [False]
@@ -99,7 +100,7 @@ def _label_expression(tokens: Iterator[Token]) -> Iterator[Token]:
             return
 
 
-def _name(token: Token) -> str | None:
+def name_of(token: Token) -> str | None:
     return token[0].strip("`") if token.lastgroup == "name" else None
 
 
@@ -111,7 +112,7 @@ def _check_words(tokens: list[Token]) -> None:
         previous, following = before[0] if before else "", after[0] if after else ""
         if token[0].upper() == "USE" and previous not in (".", ":") and following != ":":
             raise _refusal("USE is not allowed: a query reads its own snapshot's database.")
-        if (name := _name(token)) is not None:
+        if (name := name_of(token)) is not None:
             dotted = f"{dotted}.{name}" if previous == "." and dotted else name
         elif token[0] == "(" and previous != "." and "." in dotted and not _is_built_in(dotted):
             raise _refusal(f"{shown(dotted)} is a procedure or a plug-in function, and neither is allowed.")

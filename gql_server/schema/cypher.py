@@ -2,7 +2,7 @@
 
 from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.errors import Code, GatewayError
-from gql_server.reads.callers_cypher import run_cypher
+from gql_server.reads.callers_cypher import check_reach, run_cypher
 from gql_server.schema.plumbing.context import Info
 from gql_server.schema.plumbing.declare import described, object_type
 from gql_server.schema.plumbing.scalars import JSON
@@ -23,8 +23,6 @@ async def answer_cypher(
     info.never_cache()
     if not info.context.limits.cypher_allowed:
         raise GatewayError(Code.FORBIDDEN, "`cypher` needs a key that allows it. Ask whoever runs this server for one.")
-    if not info.context.catalog.sees_all_of(origin.server):
-        message = f"`cypher` is not open to you on {origin.name}: it could read more than this snapshot there."
-        raise GatewayError(Code.FORBIDDEN, message)
+    check_reach(info.context.catalog, origin)
     table = await run_cypher(info.reader(origin), query, {} if parameters is None else parameters, first)
     return CypherResult(columns=table.columns, rows=table.rows, truncated=table.truncated)

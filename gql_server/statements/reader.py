@@ -1,5 +1,6 @@
 """Runs statements against one snapshot, for one request."""
 
+import math
 import time
 from collections.abc import Awaitable, Callable, Coroutine, Hashable
 from dataclasses import dataclass, replace
@@ -76,11 +77,12 @@ class Reader:
         if rows > 0 and self.is_metered and self.visit.on_excess:
             self.visit.on_excess(kind, rows)
 
-    async def run(self, text: str, parameters: dict[str, Any], consume: Consumer[T]) -> T:
+    async def run(self, text: str, parameters: dict[str, Any], consume: Consumer[T], seconds: float = math.inf) -> T:
+        """`seconds` limits its time in the database, and not its wait in the queue."""
         started = time.perf_counter()
         self.visit.statement_count += 1
         try:
-            return await self.snapshot.server.run(text, parameters, self.visit, self.deadline, consume)
+            return await self.snapshot.server.run(text, parameters, self.visit, self.deadline, consume, seconds)
         finally:
             if self.visit.statements is not None:
                 milliseconds = round((time.perf_counter() - started) * 1000, 2)

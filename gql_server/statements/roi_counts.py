@@ -76,6 +76,13 @@ def reaching(statement: Statement, roi_info: str, names: Sequence[str], side: Si
     return f"{match.value}(spellings IN {rois} WHERE {count} >= {statement.param(least)})"
 
 
+def count_under(roi_info: str, key: str, kind: str) -> str:
+    """One kind of count under one of an ROI's `spellings`. Null where the text has none."""
+    # An index past the end of a list gives null, and null passes through every step.
+    entry = f"split(split({roi_info}, {key})[1], '}}')[0]"
+    return f"toInteger(trim(split(split(split({entry}, '\"{kind}\"')[1], ',')[0], ':')[1]))"
+
+
 def _flagged_in_each(statement: Statement, node: str, rois: list[str], indexed: bool) -> str:
     """A heading is touched where any ROI below it is."""
     groups = [statement.survey.regions.counted([roi]) for roi in rois]
@@ -85,17 +92,14 @@ def _flagged_in_each(statement: Statement, node: str, rois: list[str], indexed: 
 
 
 def _keys(statement: Statement, names: Iterable[str]) -> list[str]:
-    return [key for name in statement.survey.regions.outermost(names) for key in _spellings(name)]
+    return [key for name in statement.survey.regions.outermost(names) for key in spellings(name)]
 
 
 def _sum(roi_info: str, keys: str, kind: str) -> str:
-    # An index past the end of a list gives null, and null passes through every step.
-    entry = f"split(split({roi_info}, spelling)[1], '}}')[0]"
-    count = f"split(split(split({entry}, '\"{kind}\"')[1], ',')[0], ':')[1]"
-    return f"reduce(total = 0, spelling IN {keys} | total + coalesce(toInteger(trim({count})), 0))"
+    return f"reduce(total = 0, spelling IN {keys} | total + coalesce({count_under(roi_info, 'spelling', kind)}, 0))"
 
 
-def _spellings(name: str) -> list[str]:
+def spellings(name: str) -> list[str]:
     """The name as a JSON key, as each of the encoders behind neuPrint's loaders writes it. Usually they agree."""
     plain = [json.dumps(name), json.dumps(name, ensure_ascii=False)]
     escaped = [form for key in plain for form in (key.translate(_HTML_SAFE), key.replace("/", "\\/"))]

@@ -11,6 +11,8 @@ from gql_server.settings import KeySettings, Settings
 from gql_server.web.keys import hash_key
 
 HOW_TO_SEND = "Send it in the header 'Authorization: Bearer KEY'."
+ANONYMOUS_TOKEN = "anonymous"
+"""The same as no key, for a client that will not start without a token."""
 
 
 class Callers:
@@ -23,7 +25,8 @@ class Callers:
 
     def identify(self, request: Request) -> Caller:
         """The request's caller. A wrong key is refused: taken as none, it would hide private data with no word why."""
-        if authorization := request.headers.get("authorization"):
+        authorization = request.headers.get("authorization")
+        if authorization and authorization != f"Bearer {ANONYMOUS_TOKEN}":
             scheme, _, key = authorization.partition(" ")
             caller = self._by_hash.get(hash_key(key.strip())) if scheme.lower() == "bearer" else None
             if caller is None:

@@ -66,7 +66,10 @@ class AnswerCache:
 
     def key(self, document: Document, operation_name: str | None, variables: dict[str, Any], fingerprint: str) -> str:
         asked = orjson.dumps([fingerprint, operation_name, variables], option=orjson.OPT_SORT_KEYS)
-        return f"{PREFIX}answer:{hashlib.sha256(self._gateway_digest + document.digest + asked).hexdigest()}"
+        return self.key_of(document.digest + asked)
+
+    def key_of(self, question: bytes) -> str:
+        return f"{PREFIX}answer:{hashlib.sha256(self._gateway_digest + question).hexdigest()}"
 
     async def put(self, key: str, answer: Answer, still_true: Callable[[], bool]) -> None:
         """Keep a cacheable answer, for as long as `still_true` says that the snapshots are as the key has them."""

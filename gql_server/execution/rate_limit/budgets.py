@@ -30,7 +30,8 @@ class BudgetSpent(GatewayError):
     """The RATE_LIMITED error, with the caller's balance and how long to wait."""
 
     def __init__(self, balance: Balance, price: int) -> None:
-        wait = math.ceil((price - balance.remaining) / balance.caller.cost_per_second)
+        self.exact_seconds = (price - balance.remaining) / balance.caller.cost_per_second
+        wait = math.ceil(self.exact_seconds)
         message = f"This request needs {price} points and your budget has {balance.remaining}. Try again in {wait} s."
         super().__init__(Code.RATE_LIMITED, message, requested=price, remaining=balance.remaining, retryAfter=wait)
         self.balance, self.wait_seconds = balance, wait

@@ -1,5 +1,6 @@
 """The properties that neuPrint keeps as JSON text: roiInfo, and the Meta node's descriptions."""
 
+import re
 from collections import defaultdict
 from datetime import UTC, datetime
 
@@ -17,6 +18,7 @@ DERIVED_META = (
     "roiInfo",
     "roiHierarchy",
     "neuronProperties",
+    "emptyNeuronProperties",
     "importFormat",
     "importDigest",
 )
@@ -66,7 +68,8 @@ def _roi_info(owners: pl.DataFrame, counts: pl.DataFrame) -> pl.Series:
 
 def meta_properties(completed: Connectome, digest: str) -> dict[str, object]:
     primary = completed.rois.filter("isPrimary")["name"].to_list()
-    defaults = {
+    declared = _property_types(completed.bodies)
+    defaults: dict[str, object] = {
         "uuid": digest[:32],
         "lastDatabaseEdit": datetime.now(UTC).isoformat(timespec="seconds"),
         "superLevelRois": primary,
@@ -77,10 +80,15 @@ def meta_properties(completed: Connectome, digest: str) -> dict[str, object]:
         "primaryRois": primary,
         "roiInfo": _roi_facts(completed),
         "roiHierarchy": _roi_tree(completed),
-        "neuronProperties": _property_types(completed.bodies),
+        "neuronProperties": declared,
         "importFormat": IMPORT_FORMAT,
         "importDigest": digest,
     }
+    if not completed.bodies["size"].count():
+        # navis gives no skeleton for a neuron without this column, though a null will do.
+        ours |= {"neuronProperties": declared | {"size": "long"}, "emptyNeuronProperties": ["size"]}
+    if transmitters := _transmitter_types(completed.synapses):
+        defaults["ntSynapseProperties"] = transmitters
     properties = defaults | dict(completed.meta) | ours
     return {name: value if _fits_a_property(value) else as_json(value) for name, value in properties.items()}
 
@@ -113,6 +121,12 @@ def _roi_tree(completed: Connectome) -> dict[str, object]:
     while root in completed.rois["name"]:  # The root is not an ROI.
         root += " (all)"
     return {"name": root, "children": [branch(name) for name in children[None]]}
+
+
+def _transmitter_types(synapses: pl.DataFrame) -> dict[str, str]:
+    """Without this list, neuprint-python takes the transmitters from one presynapse, which may lack them."""
+    predicted = (column for column in synapses if re.fullmatch(r"nt\w+Prob", column.name) and column.count())
+    return {column.name: "double" for column in predicted if column.dtype.is_numeric()}
 
 
 def _property_types(bodies: pl.DataFrame) -> dict[str, str]:

@@ -22,7 +22,7 @@ EXAMPLE = '{"query": "{ datasets { name } }"}'
 
 async def read_request(request: Request, settings: Settings) -> GraphQLRequest:
     deadline = time.monotonic() + settings.timeout_seconds
-    fields = await _from_body(request, settings) if request.method == "POST" else _from_url(request)
+    fields = await json_body(request, settings, EXAMPLE) if request.method == "POST" else _from_url(request)
     query = _typed(fields, "query", str, "a string")
     query_hash = _query_hash(_typed(fields, "extensions", dict, "an object") or {})
     if query is None and query_hash is None:
@@ -48,7 +48,8 @@ def _from_url(request: Request) -> dict[str, Any]:
     return fields
 
 
-async def _from_body(request: Request, settings: Settings) -> dict[str, Any]:
+async def json_body(request: Request, settings: Settings, example: str) -> dict[str, Any]:
+    """The JSON object in a request's body, within the limits on its size and its time."""
     _check_content_type(request.headers.get("content-type", ""))
     try:
         async with asyncio.timeout(settings.timeout_seconds):
@@ -59,7 +60,7 @@ async def _from_body(request: Request, settings: Settings) -> dict[str, Any]:
     fields = _json(body.removeprefix(b"\xef\xbb\xbf"), "The body")
     if not isinstance(fields, dict):
         advice = " Batched requests are not supported: use aliases in one query." if isinstance(fields, list) else ""
-        raise _bad_request(f"The body must be one JSON object, such as {EXAMPLE}.{advice}")
+        raise _bad_request(f"The body must be one JSON object, such as {example}.{advice}")
     return fields
 
 

@@ -69,9 +69,16 @@ def _response(request: Request, outcome: Outcome, caller: Caller, media_type: st
     elif Code.OVERLOADED in answer.codes:
         status, headers["retry-after"] = HTTPStatus.SERVICE_UNAVAILABLE, str(OVERLOAD_RETRY_SECONDS)
 
+    return answer_response(request, answer, status, headers, media_type)
+
+
+def answer_response(
+    request: Request, answer: Answer, status: int, headers: dict[str, str], media_type: str
+) -> Response:
+    """An answer from the cache is gzip, and is inflated only for a caller who cannot take that."""
     body = answer.body
     if answer.gzipped and "gzip" in request.headers.get("accept-encoding", ""):
-        headers["content-encoding"], headers["vary"] = "gzip", f"{VARY}, Accept-Encoding"
+        headers["content-encoding"], headers["vary"] = "gzip", f"{headers['vary']}, Accept-Encoding"
     elif answer.gzipped and answer.size > PIECE_BYTES:
         request.scope[INFLATED_SIZE] = answer.size
     elif answer.gzipped:

@@ -1,0 +1,1 @@
+"""neuPrint's REST routes, for neuprint-python and navis."""
