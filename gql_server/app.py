@@ -26,7 +26,7 @@ from gql_server.web.pages.graphiql import graphiql_files
 from gql_server.web.responses import refuse
 from gql_server.web.services import open_services
 from gql_server.web.serving.delivery import COMPRESSION_LEVEL, Delivery
-from gql_server.web.serving.server import HttpServer, base_url, listen, tune_interpreter
+from gql_server.web.serving.server import HttpServer, base_url, check_tls, listen, tune_interpreter
 from gql_server.web.serving.workers import run_workers
 
 EXPOSED_HEADERS = ("ETag", "RateLimit", "RateLimit-Policy", "Retry-After", "X-Cache", "X-Request-Id")
@@ -55,8 +55,9 @@ def run(settings: Settings, on_ready: Callable[[str], None] | None = None) -> No
     """Serve until SIGINT or SIGTERM, drain, and return. `on_ready` is given the base URL once requests are answered."""
     configure_logs()
     forward_library_logs()
+    check_tls(settings)
     with listen(settings.host, settings.port) as listener:
-        url = base_url(listener)
+        url = base_url(listener, tls=settings.tls_cert is not None)
 
         def announce() -> None:
             if on_ready:

@@ -118,6 +118,10 @@ class Settings(BaseSettings):
 
     host: str = Field("127.0.0.1", description="The address to listen on.")
     port: int = Field(8000, ge=0, le=65535, description="The port to listen on.")
+    tls_cert: Path | None = Field(
+        None, description="A PEM certificate and its chain. With it, the gateway speaks https."
+    )
+    tls_key: Path | None = Field(None, description="The certificate's PEM key, without a passphrase.")
     path_prefix: str = Field("", description="The path below which a proxy serves the gateway, such as /connectome.")
     workers: int = Field(1, ge=1, description="Gateway processes.")
     request_log: bool = Field(True, description="Whether each request writes a line to standard error.")
@@ -176,6 +180,12 @@ class Settings(BaseSettings):
     anonymous_neuprint: bool = Field(False, description="Whether every caller may send Cypher to neuPrint's routes.")
     private_datasets: list[str] = Field([], description="Datasets or versions that only some keys may read.")
     keys: list[KeySettings] = Field([], description="API keys.")
+
+    @model_validator(mode="after")
+    def _check_tls(self) -> Self:
+        if (self.tls_cert is None) != (self.tls_key is None):
+            raise ValueError("give both tls_cert and tls_key, or neither")
+        return self
 
     @field_validator("servers")
     @classmethod

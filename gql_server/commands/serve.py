@@ -36,12 +36,15 @@ def serve(
     host: Host = None,
     port: Port = None,
     workers: Annotated[int | None, typer.Option(metavar="N", help="Gateway processes. By default, 1.")] = None,
+    tls_cert: Annotated[Path | None, typer.Option(metavar="FILE", help="A PEM certificate, to speak https.")] = None,
+    tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its PEM key.")] = None,
 ) -> None:
     """Serve the GraphQL API over the local stores, or over your own Neo4j servers."""
     from gql_server.settings import load_settings
 
+    listening = {"host": host, "port": port, "tls_cert": tls_cert, "tls_key": tls_key}
     settings = load_settings(
-        config, servers=neo4j or None, data_dir=data_dir, redis=redis, host=host, port=port, workers=workers
+        config, servers=neo4j or None, data_dir=data_dir, redis=redis, workers=workers, **listening
     )
     check_address(settings)
     with ended_by_signals(), ExitStack() as stack:
@@ -52,8 +55,9 @@ def serve(
 
 def check_address(settings: "Settings") -> None:
     """Fail now, rather than after the stores have started."""
-    from gql_server.web.serving.server import listen
+    from gql_server.web.serving.server import check_tls, listen
 
+    check_tls(settings)
     listen(settings.host, settings.port).close()
 
 

@@ -1,9 +1,12 @@
 """`demo` as a real process."""
 
+import re
+
 import pytest
 
 from gql_server.demo.contents import FLY, FLY_VERSIONS, WORMS
-from tests.support.processes import is_alive, wait_until_gone
+from tests.support.neuprint import run_python
+from tests.support.processes import Serving, is_alive, wait_until_gone
 
 
 def test_the_demo_ends_with_its_url_once_every_snapshot_answers(demo_command):
@@ -14,6 +17,15 @@ def test_the_demo_ends_with_its_url_once_every_snapshot_answers(demo_command):
     assert {snapshot["name"] for snapshot in snapshots} == expected
     assert all(snapshot["neurons"]["totalCount"] for snapshot in snapshots)
     assert demo_command.first_output.endswith(f"{demo_command.url}/graphql\n")
+
+
+def test_with_tls_it_prints_lines_of_python_that_connect(demo_command):
+    with Serving("--tls", subcommand="demo", env={"XDG_DATA_HOME": demo_command.home}) as secure:
+        lines = re.findall(r"^    (.+)$", secure.output, re.MULTILINE)
+        question = "print(client.fetch_custom('MATCH (n:Neuron) RETURN count(n) AS n')['n'][0])"
+        printed = run_python("-c", "\n".join([*lines, question])).stdout
+    counted = demo_command.query(f'{{ snapshot(name: "{FLY}") {{ neurons {{ totalCount }} }} }}')
+    assert int(printed) == counted["data"]["snapshot"]["neurons"]["totalCount"]
 
 
 @pytest.mark.last

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 import pytest
 
+from gql_server.local.certificate import local_certificate
 from gql_server.local.embedded_redis import embedded_redis
 from gql_server.local.launcher import NEO4J_VERSION
 from gql_server.locks import lock
@@ -107,6 +108,14 @@ def redis_url():
     needs.redis_binary()
     with embedded_redis() as url:
         yield url
+
+
+@pytest.fixture(scope="session")
+def tls(tmp_path_factory):
+    """The settings with which a gateway speaks https."""
+    return dict(
+        zip(("tls_cert", "tls_key"), local_certificate(tmp_path_factory.mktemp("tls"), "127.0.0.1"), strict=True)
+    )
 
 
 @pytest.fixture

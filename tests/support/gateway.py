@@ -1,5 +1,6 @@
 """The gateway on a real loopback socket, in a thread of the test process."""
 
+import ssl
 import threading
 import time
 from contextlib import contextmanager
@@ -88,7 +89,9 @@ class Client:
 
 class Gateway(Client):
     def __init__(self, url, services):
-        super().__init__(url)
+        certificate = services.settings.tls_cert
+        verify = ssl.create_default_context(cafile=certificate) if certificate else True
+        super().__init__(url, http=httpx.Client(base_url=url, timeout=PATIENCE_SECONDS, trust_env=False, verify=verify))
         self.services = services
         self.settings = services.settings
         self._at_start = self._all_statements()
@@ -110,7 +113,7 @@ def running_gateway(servers, **overrides):
     app, ready = create_app(settings), threading.Event()
     server = HttpServer(app, settings, ready.set)
     with listen("127.0.0.1", settings.port if "port" in overrides else 0) as listener:
-        url = base_url(listener)
+        url = base_url(listener, tls=settings.tls_cert is not None)
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         thread.start()
         try:

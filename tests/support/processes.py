@@ -129,7 +129,7 @@ class Serving(Background):
 
     def __enter__(self):
         try:
-            self.url = self.wait_for_output(r"(http://\S+)/graphql")[1]
+            self.url = self.wait_for_output(r"(https?://\S+)/graphql")[1]
         except BaseException:
             self.__exit__()
             raise

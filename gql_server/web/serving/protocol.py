@@ -124,7 +124,8 @@ class LimitedProtocol(HttpToolsProtocol):
             f"content-length: {len(body)}\r\ncache-control: no-store\r\nconnection: close\r\n\r\n"
         )
         self.transport.write(head.encode() + body)
-        self.transport.write_eof()
+        if self.transport.can_write_eof():  # TLS cannot close one direction.
+            self.transport.write_eof()
         self._read_timer = self.loop.call_later(LINGER_SECONDS, self.transport.abort)
 
     def _log(self, cause: str) -> None:

@@ -4,6 +4,7 @@ import gc
 import math
 import signal
 import socket
+import ssl
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -37,6 +38,8 @@ class HttpServer(uvicorn.Server):
             proxy_headers=False,
             server_header=False,
             backlog=BACKLOG,
+            ssl_certfile=settings.tls_cert,
+            ssl_keyfile=settings.tls_key,
             timeout_keep_alive=KEEP_ALIVE_SECONDS,
             timeout_graceful_shutdown=drain_seconds(settings),
         )
@@ -76,7 +79,28 @@ def listen(host: str, port: int) -> socket.socket:
         raise CommandError(f"cannot listen on {host} port {port}: {cause}. Choose another --host or --port") from None
 
 
-def base_url(listener: socket.socket) -> str:
+def check_tls(settings: Settings) -> None:
+    """uvicorn would give a traceback that names neither file, or ask each worker's terminal for a passphrase."""
+    if not (settings.tls_cert and settings.tls_key):
+        return
+
+    def refuse_passphrase() -> str:
+        raise CommandError(f"{settings.tls_key} has a passphrase: give a key without one")
+
+    try:
+        for path in (settings.tls_cert, settings.tls_key):
+            path.open("rb").close()
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(settings.tls_cert, settings.tls_key, refuse_passphrase)
+    except ssl.SSLError:
+        raise CommandError(
+            f"{settings.tls_cert} and {settings.tls_key} are not a PEM certificate and its key"
+        ) from None
+    except OSError as error:
+        raise CommandError(f"cannot read {error.filename}: {error.strerror}") from None
+
+
+def base_url(listener: socket.socket, tls: bool = False) -> str:
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    scheme = "https" if tls else "http"
+    return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"

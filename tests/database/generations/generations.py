@@ -253,7 +253,7 @@ class G3(G2):
             graph.node(("mitochondria", body_id), ["ElementSet"], {"type": "mitochondrion"})
             graph.relate(body_id, "Contains", ("mitochondria", body_id))
         for site in connectome.MITOCHONDRIA:
-            graph.node(site, ["Element", "Mito"], self.site_properties(site) | {"mitoType": "dark"})
+            graph.node(site, ["Element", "Mito"], self.site_properties(site) | {"mitoType": "dark", "size": 900})
             graph.relate(("mitochondria", site.body), "Contains", site)
         for (synapse, mitochondrion), distance in connectome.CLOSE_TO.items():
             graph.relate(synapse, "CloseTo", mitochondrion, distance=distance)
