@@ -5,8 +5,10 @@ from typing import Any
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
+from gql_server.analysis.neuroglancer import neuroglancer_state
 from gql_server.catalog.snapshot import StoredSnapshot
 from gql_server.database.values import json_object, to_text
+from gql_server.errors import Code, GatewayError
 from gql_server.web.neuprint.call import Call, is_served
 
 API_VERSION = "1.7.2"
@@ -41,6 +43,14 @@ async def datasets(request: Request) -> Response:
     call = Call.of(request)
     listed = (each for each in call.view.snapshots if is_served(each) and not each.hidden)
     return call.json({snapshot.name: _facts(snapshot) for snapshot in listed})
+
+
+async def neuroglancer_layers(request: Request) -> Response:
+    call = Call.of(request)
+    snapshot = call.snapshot(request.path_params["dataset"])
+    if (state := neuroglancer_state(snapshot)) is None:
+        raise GatewayError(Code.NOT_FOUND, f"{snapshot.name} has no Neuroglancer state in `neuroglancer_states`.")
+    return call.json(state)
 
 
 def _facts(snapshot: StoredSnapshot) -> dict[str, Any]:

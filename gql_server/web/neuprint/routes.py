@@ -31,6 +31,7 @@ ENDPOINTS: dict[tuple[str, str], Endpoint] = {
     ("GET", "/api/dbmeta/datasets"): facts.datasets,
     ("GET", "/api/dbmeta/database"): facts.database,
     ("GET", "/api/dbmeta/version"): facts.model_version,
+    ("GET", "/api/npexplorer/nglayers/{dataset}.json"): facts.neuroglancer_layers,
     ("GET", "/api/cached/roicompleteness"): regions.completeness,
     ("GET", "/api/cached/roiconnectivity"): regions.connectivity,
     ("GET", "/api/skeletons/skeleton/{dataset}/{body_id}"): shapes.skeleton,

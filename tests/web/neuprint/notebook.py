@@ -1,6 +1,7 @@
 """What a user of neuprint-python and navis might run. It prints its frames as JSON."""
 
 import json
+import os
 import sys
 
 import navis.interfaces.neuprint as neu
@@ -8,7 +9,8 @@ import neuprint
 
 url, dataset, token, certificate, body, roi = sys.argv[1:]
 body = int(body)
-client = neuprint.Client(url, dataset, token, verify=certificate, progress=False)
+os.environ["REQUESTS_CA_BUNDLE"] = certificate
+client = neuprint.Client(url, dataset, token, progress=False)
 criteria = neuprint.NeuronCriteria
 
 neurons, counts = neuprint.fetch_neurons(criteria(type=".*[aeiou].*", inputRois=roi, min_roi_inputs=2))
@@ -33,6 +35,7 @@ found = {name: frame.to_numpy(object).tolist() for name, frame in frames.items()
     "cable": float(skeleton.cable_length),
     "units": str(skeleton.units),
     "connectors": len(skeleton.connectors),
+    "segmentation": neu.get_seg_source(),
     "vertices": len(neu.fetch_roi(roi).vertices),
 }
 print(json.dumps(found))

@@ -19,6 +19,7 @@ from tests.support.neuprint import run_python, trial
 pytestmark = pytest.mark.usefixtures("patience")
 
 FLY, WORM = "analysed-fly:v1.0", "clients-worm"
+SEGMENTATION = "precomputed://file:///segmentation"
 SAME_QUESTIONS = """query($fly: String!, $body: BodyId!, $far: BodyId!, $roi: String!) { snapshot(name: $fly) {
   neurons(where: {type: {regex: ".*[aeiou].*"}, inputRois: [$roi], minRoiInputs: 2}, first: 100) {
     nodes { bodyId type pre post roiCounts { roi { name } pre post } } }
@@ -34,11 +35,14 @@ SAME_QUESTIONS = """query($fly: String!, $body: BodyId!, $far: BodyId!, $roi: St
 
 
 @pytest.fixture(scope="module")
-def gateway(analysed_fly, store, redis_url, tls):
+def gateway(analysed_fly, store, redis_url, tls, tmp_path_factory):
     """With the cache and the rate limit, as a lab would have it."""
     [worm] = read_worms(WORMS[-1:])
     write(replace(worm, name=SnapshotName(WORM)), store)
     settings = {"redis": redis_url, "cost_per_second": Settings().cost_per_second, "refresh_seconds": 3600}
+    state = tmp_path_factory.mktemp("neuroglancer") / "state.json"
+    state.write_text(json.dumps({"layers": [{"type": "segmentation", "name": FLY, "source": SEGMENTATION}]}))
+    settings["neuroglancer_states"] = {"analysed-fly": str(state)}
     with running_gateway([store], keys=[key("lab", cypher=True)], max_cost=10**6, **settings, **tls) as running:
         yield running
 
@@ -88,4 +92,5 @@ def test_the_clients_frames_equal_graphqls_answers(gateway, analysed_fly):
     assert frames["cable"] == pytest.approx(neuron["skeleton"]["cableLength"], rel=1e-4)
     assert (frames["units"], frames["parsed"]) == ("8.0 nanometer", table.counts["post"][body][roi])
     assert 0 < frames["connectors"] <= len(expected["synapses"])
-    assert frames["vertices"] > 3
+    assert (frames["vertices"] > 3, frames["segmentation"]) == (True, SEGMENTATION)
+    assert gateway.get(f"/api/npexplorer/nglayers/{WORM}.json").status_code == 404
