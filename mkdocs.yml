@@ -59,6 +59,7 @@ nav:
   - Run a server:
       - Configuration: configuration.md
       - Keys: keys.md
+      - Sign-in: sign-in.md
       - neuPrint's routes: neuprint-routes.md
       - Deployment: deployment.md
       - Operations: operations.md

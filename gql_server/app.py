@@ -28,6 +28,7 @@ from gql_server.web.services import open_services
 from gql_server.web.serving.delivery import COMPRESSION_LEVEL, Delivery
 from gql_server.web.serving.server import HttpServer, base_url, check_tls, listen, tune_interpreter
 from gql_server.web.serving.workers import run_workers
+from gql_server.web.sign_in import routes as sign_in
 
 EXPOSED_HEADERS = ("ETag", "RateLimit", "RateLimit-Policy", "Retry-After", "X-Cache", "X-Request-Id")
 
@@ -76,6 +77,7 @@ def _routes() -> list[BaseRoute]:
         Route("/schema.graphql", route.schema_file),
         *downloads.ROUTES,
         *neuprint_routes(),
+        *sign_in.ROUTES,
         Route("/healthz", health.healthz),
         Route("/readyz", health.readyz),
         Route("/metrics", health.metrics),

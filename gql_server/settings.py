@@ -9,13 +9,24 @@ from typing import Any, Self
 from urllib.parse import unquote, urlsplit
 
 import orjson
-from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SecretStr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from gql_server.errors import CommandError
 
 NEO4J_SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
 REDIS_SCHEMES = ("redis", "rediss", "unix")
+LOOPBACK_HOSTS = ("localhost", "127.0.0.1", "::1")
+MIN_SECRET_CHARACTERS = 32
 
 
 class ServerSettings(BaseModel):
@@ -98,17 +109,91 @@ def _address_of(uri: str, carried: dict[str, str]) -> str:
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}" + (f"?{parts.query}" if parts.query else "")
 
 
-class KeySettings(BaseModel):
-    """One API key, sent as `Authorization: Bearer KEY`."""
+class _Rights(BaseModel):
+    """What a key or a grant allows."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
-    name: str = Field(min_length=1, description="What logs call its holder.")
-    sha256: str = Field(pattern="^[0-9a-fA-F]{64}$", description="Of the key, in hex.")
     datasets: tuple[str, ...] = Field((), description="The private datasets or versions that it may read.")
     cypher: bool = Field(False, description="Whether it may send Cypher.")
     cost_per_second: int | None = Field(None, ge=0, description="In place of the general setting.")
     cost_burst: int | None = Field(None, gt=0, description="In place of the general setting.")
+
+
+class KeySettings(_Rights):
+    """One API key, sent as `Authorization: Bearer KEY`."""
+
+    name: str = Field(min_length=1, description="What logs call its holder.")
+    sha256: str = Field(pattern="^[0-9a-fA-F]{64}$", description="Of the key, in hex.")
+
+
+class GrantSettings(_Rights):
+    """What some of the people who sign in may do."""
+
+    emails: tuple[str, ...] = Field((), description="It is for those with one of these verified addresses.")
+    domains: tuple[str, ...] = Field((), description="And those with one at these domains. * is every domain.")
+    groups: tuple[str, ...] = Field((), description="And those in one of these groups.")
+
+    @model_validator(mode="after")
+    def _check_holders(self) -> Self:
+        if not (self.emails or self.domains or self.groups):
+            raise ValueError("say whom it is for, with emails, domains or groups")
+        if wrong := [email for email in self.emails if not re.fullmatch(r"[^\s*]+@[^\s@*]+", email)]:
+            raise ValueError(f"{wrong[0]!r} is not an email address. For a whole domain, use domains")
+        if wrong := [domain for domain in self.domains if not re.fullmatch(r"\*|[\w-]+(\.[\w-]+)*", domain)]:
+            raise ValueError(f"{wrong[0]!r} is not a domain. Write each in full, such as lab.example")
+        return self
+
+
+class SignInSettings(BaseModel):
+    """The OpenID Connect provider with which people sign in, and the tokens that they then get."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+
+    url: str = Field(description="The gateway's address as people see it, with any path prefix.")
+    issuer: str = Field(description="The provider's address, exactly as it calls itself.")
+    client_id: str = Field(min_length=1, description="What the provider calls the gateway.")
+    client_secret_env: str = Field(description="The environment variable that holds the provider's client secret.")
+    secret_env: str = Field(description="The variable that holds the secret that signs tokens. Replicas share it.")
+    token_days: float = Field(30, gt=0, le=3650, description="How long a token lasts.")
+    scopes: tuple[str, ...] = Field(("openid", "email"), description="What is asked of the provider.")
+    groups_claim: str = Field("groups", description="The claim in which the provider lists a person's groups.")
+    trust_emails: bool = Field(False, description="Whether an address counts as verified if the provider does not say.")
+
+    @field_validator("url", "issuer")
+    @classmethod
+    def _check_address(cls, address: str, field: ValidationInfo) -> str:
+        parts = urlsplit(address)
+        is_safe = parts.scheme == "https" or (parts.scheme == "http" and parts.hostname in LOOPBACK_HOSTS)
+        if not is_safe or not parts.hostname or not re.fullmatch(r"[\w.~%:+/\[\]-]+", address, re.ASCII):
+            raise ValueError("write it as https://host or https://host/path. Plain http will do only on loopback")
+        return address.removesuffix("/") if field.field_name == "url" else address
+
+    @field_validator("client_secret_env", "secret_env")
+    @classmethod
+    def _check_secret(cls, variable: str, field: ValidationInfo) -> str:
+        if not (secret := _token_in(variable)):
+            raise ValueError("the variable that it names is not set")
+        if field.field_name == "secret_env" and len(secret) < MIN_SECRET_CHARACTERS:
+            raise ValueError(f"the secret needs {MIN_SECRET_CHARACTERS} random characters or more")
+        return variable
+
+    @field_validator("scopes")
+    @classmethod
+    def _add_openid(cls, scopes: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(("openid", *scopes)))
+
+    @property
+    def client_secret(self) -> str:
+        return os.environ[self.client_secret_env].strip()
+
+    @property
+    def secret(self) -> str:
+        return os.environ[self.secret_env].strip()
+
+    @property
+    def is_secure(self) -> bool:
+        return urlsplit(self.url).scheme == "https"
 
 
 class Settings(BaseSettings):
@@ -178,11 +263,15 @@ class Settings(BaseSettings):
     anonymous: bool = Field(True, description="Whether callers without a key may read public datasets.")
     anonymous_cypher: bool = Field(False, description="Whether callers without a key may use the `cypher` field.")
     anonymous_neuprint: bool = Field(False, description="Whether every caller may send Cypher to neuPrint's routes.")
-    private_datasets: list[str] = Field([], description="Datasets or versions that only some keys may read.")
+    private_datasets: list[str] = Field([], description="Datasets or versions that only some callers may read.")
     keys: list[KeySettings] = Field([], description="API keys.")
+    sign_in: SignInSettings | None = Field(None, description="The provider with which people sign in.")
+    grants: list[GrantSettings] = Field([], description="What those people may do.")
 
     @model_validator(mode="after")
-    def _check_tls(self) -> Self:
+    def _check_pairs(self) -> Self:
+        if self.grants and not self.sign_in:
+            raise ValueError("grants are for people who sign in, so they need a [sign_in] table")
         if (self.tls_cert is None) != (self.tls_key is None):
             raise ValueError("give both tls_cert and tls_key, or neither")
         return self

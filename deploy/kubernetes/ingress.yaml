@@ -22,5 +22,7 @@ spec:
           - {path: /explorer, pathType: Prefix, backend: *gateway}
           - {path: /download, pathType: Prefix, backend: *gateway}
           - {path: /api, pathType: Prefix, backend: *gateway}
+          - {path: /login, pathType: Prefix, backend: *gateway}
+          - {path: /profile, pathType: Exact, backend: *gateway}
           # Some controllers refuse a dot in a path of the other types.
           - {path: /schema.graphql, pathType: ImplementationSpecific, backend: *gateway}

@@ -1,4 +1,4 @@
-"""The entries of `private_datasets` and of a key's `datasets`, and which snapshots they cover."""
+"""The entries of `private_datasets` and of a key's or a grant's `datasets`, and which snapshots they cover."""
 
 from collections.abc import Collection, Iterable, Iterator
 
@@ -24,6 +24,8 @@ def idle_entries(settings: Settings, snapshots: Iterable[StoredSnapshot]) -> Ite
     names = {name for snapshot in snapshots for name in _names_of(snapshot)}
     lists = {"private_datasets": settings.private_datasets}
     lists |= {f"The `datasets` of the key {shown(key.name)}": list(key.datasets) for key in settings.keys}
+    for number, grant in enumerate(settings.grants, 1):
+        lists[f"The `datasets` of grant {number}"] = list(grant.datasets)
     for place, entries in lists.items():
         for entry in entries:
             if names.isdisjoint(folded([entry])):

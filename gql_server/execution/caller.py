@@ -6,7 +6,7 @@ from typing import Any
 
 @dataclass(frozen=True, slots=True)
 class Caller:
-    """The holder of a key, or everyone without one at an address."""
+    """The holder of a key, a person who signed in, or everyone else at an address."""
 
     id: str
     """Names its budget and its share of each queue. Safe to log."""

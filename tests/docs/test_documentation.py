@@ -15,7 +15,7 @@ from gql_server.pricing import estimate, introspection
 from gql_server.reads import callers_cypher
 from gql_server.reads.shapes import outside_files
 from gql_server.schema import filters
-from gql_server.settings import KeySettings, ServerSettings, Settings, load_settings
+from gql_server.settings import GrantSettings, KeySettings, ServerSettings, Settings, SignInSettings, load_settings
 from gql_server.statements import reader, regexes
 from gql_server.web.files import downloads
 from tests.support.needs import CHECKOUT
@@ -37,10 +37,17 @@ def blocks(text, language):
 
 
 @pytest.mark.parametrize(
-    ("heading", "model"), [("Settings", Settings), ("Servers", ServerSettings), ("Keys", KeySettings)]
+    ("heading", "model"),
+    [
+        ("Settings", Settings),
+        ("Servers", ServerSettings),
+        ("Keys", KeySettings),
+        ("Sign-in", SignInSettings),
+        ("Grants", GrantSettings),
+    ],
 )
 def test_every_setting_is_documented_with_its_default(heading, model):
-    sections = dict(re.findall(r"^## (\w+)\n(.*?)(?=^## |\Z)", page("configuration.md"), re.MULTILINE | re.DOTALL))
+    sections = dict(re.findall(r"^## ([\w-]+)\n(.*?)(?=^## |\Z)", page("configuration.md"), re.MULTILINE | re.DOTALL))
     documented = table_rows(sections[heading])
     assert documented.keys() == model.model_fields.keys()
     for name, field in model.model_fields.items():
@@ -67,9 +74,10 @@ def test_every_metric_is_documented(plain):
     assert {name for name in served if not name.endswith("_created")} <= table_rows(page("operations.md")).keys()
 
 
-@pytest.mark.parametrize("name", ["configuration.md", "keys.md"])
+@pytest.mark.parametrize("name", ["configuration.md", "keys.md", "sign-in.md"])
 def test_the_settings_files_in_the_manual_load(name, tmp_path, monkeypatch):
-    monkeypatch.setenv("HEMIBRAIN_PASSWORD", "unused")
+    for variable in ("HEMIBRAIN_PASSWORD", "OIDC_CLIENT_SECRET", "TOKEN_SECRET"):
+        monkeypatch.setenv(variable, 6 * "unused")
     text = blocks(page(name), "toml")[0]
     (tmp_path / "settings.toml").write_text(text)
     assert load_settings(tmp_path / "settings.toml").model_fields_set >= tomllib.loads(text).keys()

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from gql_server.demo.contents import FLY, FLY_VERSIONS, WORMS
-from tests.support.neuprint import run_python
+from tests.support.outside.neuprint import run_python
 from tests.support.processes import Serving, is_alive, wait_until_gone
 
 

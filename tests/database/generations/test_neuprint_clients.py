@@ -5,7 +5,7 @@ import pytest
 from tests.database.generations.connectome import BODIES, ROIS
 from tests.database.generations.generations import G1, G2, G3
 from tests.support.gateway import running_gateway
-from tests.support.neuprint import custom, trial
+from tests.support.outside.neuprint import custom, trial
 
 
 @pytest.mark.parametrize(("line", "loader", "count"), [("3.5.3", G2, 27), ("4.4.16", G3, 30), ("5.26.30", G3, 30)])

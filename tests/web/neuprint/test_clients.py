@@ -14,7 +14,7 @@ from gql_server.settings import Settings
 from tests.support.gateway import running_gateway
 from tests.support.guarded import key, secret
 from tests.support.link_table import LinkTable
-from tests.support.neuprint import run_python, trial
+from tests.support.outside.neuprint import run_python, trial
 
 pytestmark = pytest.mark.usefixtures("patience")
 

@@ -9,7 +9,7 @@ from gql_server.importing.writing.writer import write
 from gql_server.web.neuprint.custom import STATEMENT_PRICE
 from tests.support.gateway import running_gateway, wait_until
 from tests.support.guarded import AWKWARD_INSTANCE, RING, RING_SIZE, key, secret
-from tests.support.neuprint import custom, rows, timeboxed
+from tests.support.outside.neuprint import custom, rows, timeboxed
 from tests.support.small import connectome
 from tests.support.stores import cypher
 

@@ -9,7 +9,7 @@ import pytest
 from gql_server.importing.writing.writer import write
 from tests.support.gateway import running_gateway
 from tests.support.link_table import LinkTable
-from tests.support.neuprint import rows
+from tests.support.outside.neuprint import rows
 from tests.support.small import connectome
 
 pytestmark = pytest.mark.usefixtures("patience")

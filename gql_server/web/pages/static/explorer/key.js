@@ -5,6 +5,7 @@ import { byId } from "./dom.js";
 const STORED_AS = "connectome-gql key";
 
 export const currentKey = () => sessionStorage.getItem(STORED_AS);
+export const keepKey = (key) => sessionStorage.setItem(STORED_AS, key);
 
 let keyInUse = new AbortController();
 
@@ -17,6 +18,7 @@ export function openKeyDialog() {
   byId("key-dialog").showModal();
 }
 
+/** Gives the function that forgets the key. */
 export function watchKey(onChange) {
   const markButton = () => byId("open-key").classList.toggle("has-key", Boolean(currentKey()));
 
@@ -31,7 +33,7 @@ export function watchKey(onChange) {
   }
 
   function use(key) {
-    if (key) sessionStorage.setItem(STORED_AS, key);
+    if (key) keepKey(key);
     else sessionStorage.removeItem(STORED_AS);
     byId("key-dialog").close();
     changed();
@@ -47,4 +49,5 @@ export function watchKey(onChange) {
     use(byId("key").value.trim());
   });
   markButton();
+  return () => use(null);
 }

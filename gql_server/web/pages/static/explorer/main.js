@@ -1,5 +1,6 @@
 // Draws the view that the address names, and again whenever the address or the key changes.
 
+import { collectToken, showAccount, watchAccount } from "./account.js";
 import { addressOf, amendAddress, readAddress } from "./address.js";
 import { dataOf } from "./api.js";
 import { findSnapshot, forgetSnapshots, listSnapshots, readSnapshots } from "./catalog.js";
@@ -75,6 +76,7 @@ function show() {
   );
 }
 
+await collectToken();
 addEventListener("hashchange", () => {
   show();
   scrollTo(0, 0);
@@ -82,9 +84,11 @@ addEventListener("hashchange", () => {
   if (!document.activeElement.matches("select")) main.focus({ preventScroll: true });
 });
 watchChooser();
-watchKey(() => {
+const forgetKey = watchKey(() => {
+  showAccount();
   forgetSnapshots();
   showChooser([]);
   show();
 });
+watchAccount(forgetKey);
 show();

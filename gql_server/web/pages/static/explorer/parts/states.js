@@ -1,5 +1,6 @@
 // What stands in for content that is loading, empty or failed.
 
+import { canSignIn, signIn } from "../account.js";
 import { ApiError } from "../api.js";
 import { fill, html } from "../dom.js";
 import { openKeyDialog } from "../key.js";
@@ -29,6 +30,7 @@ export function failure(error, retry) {
       "div",
       { class: "actions" },
       html("button", { onclick: retry }, "Try again"),
+      keyMayHelp && canSignIn() && html("button", { onclick: signIn }, "Sign in"),
       keyMayHelp && html("button", { onclick: openKeyDialog }, "Enter a key"),
     ),
   );
