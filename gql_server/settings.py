@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from dataclasses import dataclass, field
 from ipaddress import ip_network
 from pathlib import Path
 from typing import Any, Self
@@ -136,7 +137,8 @@ class GrantSettings(_Rights):
 
     @model_validator(mode="after")
     def _check_holders(self) -> Self:
-        if not (self.emails or self.domains or self.groups):
+        # An empty list is no mistake: refusing the file would leave its last holder their access.
+        if self.model_fields_set.isdisjoint({"emails", "domains", "groups"}):
             raise ValueError("say whom it is for, with emails, domains or groups")
         if wrong := [email for email in self.emails if not re.fullmatch(r"[^\s*]+@[^\s@*]+", email)]:
             raise ValueError(f"{wrong[0]!r} is not an email address. For a whole domain, use domains")
@@ -162,19 +164,19 @@ class SignInSettings(BaseModel):
 
     @field_validator("url", "issuer")
     @classmethod
-    def _check_address(cls, address: str, field: ValidationInfo) -> str:
+    def _check_address(cls, address: str, info: ValidationInfo) -> str:
         parts = urlsplit(address)
         is_safe = parts.scheme == "https" or (parts.scheme == "http" and parts.hostname in LOOPBACK_HOSTS)
         if not is_safe or not parts.hostname or not re.fullmatch(r"[\w.~%:+/\[\]-]+", address, re.ASCII):
             raise ValueError("write it as https://host or https://host/path. Plain http will do only on loopback")
-        return address.removesuffix("/") if field.field_name == "url" else address
+        return address.removesuffix("/") if info.field_name == "url" else address
 
     @field_validator("client_secret_env", "secret_env")
     @classmethod
-    def _check_secret(cls, variable: str, field: ValidationInfo) -> str:
+    def _check_secret(cls, variable: str, info: ValidationInfo) -> str:
         if not (secret := _token_in(variable)):
             raise ValueError("the variable that it names is not set")
-        if field.field_name == "secret_env" and len(secret) < MIN_SECRET_CHARACTERS:
+        if info.field_name == "secret_env" and len(secret) < MIN_SECRET_CHARACTERS:
             raise ValueError(f"the secret needs {MIN_SECRET_CHARACTERS} random characters or more")
         return variable
 
@@ -268,6 +270,17 @@ class Settings(BaseSettings):
     sign_in: SignInSettings | None = Field(None, description="The provider with which people sign in.")
     grants: list[GrantSettings] = Field([], description="What those people may do.")
 
+    _file: "SettingsFile | None" = None
+
+    @property
+    def file(self) -> "SettingsFile | None":
+        """What `load_settings` read these from."""
+        return self._file
+
+    @file.setter
+    def file(self, file: "SettingsFile | None") -> None:
+        self._file = file
+
     @model_validator(mode="after")
     def _check_pairs(self) -> Self:
         if self.grants and not self.sign_in:
@@ -337,15 +350,41 @@ def _state_in(name: str, given: Any) -> Any:
     return state
 
 
+@dataclass(frozen=True)
+class SettingsFile:
+    """A settings file as it once read, and the flags that beat it."""
+
+    path: Path
+    content: bytes = field(repr=False)
+    flags: dict[str, Any] = field(repr=False)
+
+    def table(self) -> dict[str, Any]:
+        try:
+            return tomllib.loads(self.content.decode("utf-8-sig"))
+        except ValueError as error:
+            raise CommandError(f"cannot read {self.path}: {error}") from None
+
+    def settings(self) -> Settings:
+        settings = _merged(self.table(), self.flags)
+        settings.file = self
+        return settings
+
+
 def load_settings(config: Path | None = None, **flags: Any) -> Settings:
     """Merge the three sources. A flag that was not given is None."""
-    try:
-        in_file = tomllib.loads(config.read_text(encoding="utf-8-sig")) if config else {}
-    except (OSError, ValueError) as error:
-        raise CommandError(f"cannot read {config}: {error}") from None
     given = {name: value for name, value in flags.items() if value is not None}
+    if config is None:
+        return _merged({}, given)
     try:
-        return Settings(**in_file | EnvSettingsSource(Settings)() | given)
+        content = config.read_bytes()
+    except OSError as error:
+        raise CommandError(f"cannot read {config}: {error}") from None
+    return SettingsFile(config.absolute(), content, given).settings()
+
+
+def _merged(in_file: dict[str, Any], flags: dict[str, Any]) -> Settings:
+    try:
+        return Settings(**in_file | EnvSettingsSource(Settings)() | flags)
     except SettingsError as error:
         raise CommandError(f"{error}: write a list or a table in the environment as JSON") from None
     except ValidationError as error:

@@ -67,6 +67,10 @@ class Catalog:
             self._views[datasets] = CatalogView(self.snapshots, self._private, folded(datasets))
         return self._views[datasets]
 
+    def reload(self) -> None:
+        """Take up a change in what the settings call private."""
+        self._private, self._views = folded(self._settings.private_datasets), {}
+
     async def _follow_configuration(self) -> None:
         while True:
             await asyncio.sleep(min(self._settings.refresh_seconds, RETRY_SECONDS))

@@ -25,7 +25,11 @@ class Callers:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._signer = Signer(settings.sign_in) if settings.sign_in else None
-        self._by_hash = {key.sha256.lower(): self._holder(f"key:{key.name}", [key]) for key in settings.keys}
+        self.reload()
+
+    def reload(self) -> None:
+        """Take up a change in the settings."""
+        self._by_hash = {key.sha256.lower(): self._holder(f"key:{key.name}", [key]) for key in self._settings.keys}
         self._at_address = lru_cache(maxsize=10_000)(self._anonymous)
 
     def identify(self, request: Request) -> Caller:

@@ -19,6 +19,7 @@ from gql_server.settings import ServerSettings, Settings
 from gql_server.web.callers import Callers
 from gql_server.web.monitoring.metrics import Metrics
 from gql_server.web.monitoring.request_log import entry_of
+from gql_server.web.reloading import Reloader
 from gql_server.web.responses import budget_headers
 
 
@@ -68,12 +69,16 @@ async def open_services(
         budgets = Budgets(redis)
         matrices = metrics.matrices = Matrices(settings)
         pipeline = Pipeline(settings, catalog, redis, budgets, ConnectionProvider(matrices))
-        background_tasks = [
-            asyncio.create_task(task)
-            for task in (pipeline.cache.judge_trials(), metrics.watch(catalog, redis), matrices.watch(catalog))
-        ]
+        callers = Callers(settings)
+
+        def reload() -> None:
+            catalog.reload()
+            callers.reload()
+
+        chores = (pipeline.cache.judge_trials(), metrics.watch(catalog, redis), matrices.watch(catalog))
+        background_tasks = [asyncio.create_task(task) for task in (*chores, Reloader(settings).follow(reload))]
         try:
-            yield Services(settings, catalog, redis, Callers(settings), budgets, pipeline, metrics)
+            yield Services(settings, catalog, redis, callers, budgets, pipeline, metrics)
         finally:
             for task in background_tasks:
                 task.cancel()

@@ -225,7 +225,7 @@ def test_without_a_provider_there_is_no_sign_in(plain):
         ({"issuer": "accounts.example"}, {}, "https://host"),
         ({"secret_env": "TEST_CLIENT_SECRET"}, {}, "32 random characters"),
         ({"client_secret_env": "TEST_UNSET"}, {}, "is not set"),
-        ({}, {"groups": []}, "say whom it is for"),
+        ({}, {"cypher": True}, "say whom it is for"),
         ({}, {"emails": ["*@lab.example"]}, "use domains"),
         ({}, {"domains": ["*.lab.example"]}, "is not a domain"),
         (None, {}, r"need a \[sign_in\] table"),
@@ -234,4 +234,4 @@ def test_without_a_provider_there_is_no_sign_in(plain):
 def test_a_bad_setting_is_named_at_start_up(changes, grant, cause):
     sign_in = None if changes is None else sign_in_settings("https://a.example", "https://b.example") | changes
     with pytest.raises(CommandError, match=cause):
-        load_settings(sign_in=sign_in, grants=[{"groups": ["lab"]} | grant])
+        load_settings(sign_in=sign_in, grants=[grant or {"emails": []}])

@@ -18,6 +18,7 @@ from starlette.types import ASGIApp
 
 from gql_server.errors import CommandError
 from gql_server.settings import Settings
+from gql_server.web import reloading
 from gql_server.web.monitoring.logs import forward_library_logs
 from gql_server.web.monitoring.metrics import SHARED_FOLDER_VARIABLE
 from gql_server.web.serving.server import HttpServer, drain_seconds, tune_interpreter
@@ -53,8 +54,12 @@ def run_workers(
     with _caught_signals() as signals, _metrics_folder() as folder:
         try:
             workers.extend(_Worker(create_app, settings, listener) for _ in range(settings.workers))
-            announced = False
+            announced, reloader, polled = False, reloading.Reloader(settings), time.monotonic()
             while not signals:
+                # Or a new worker would begin with keys that have since been withdrawn.
+                if time.monotonic() - polled >= reloading.POLL_SECONDS:
+                    reloader.poll()
+                    polled = time.monotonic()
                 for place, worker in enumerate(workers):
                     if not worker.process.is_alive() and not signals:
                         _reap(worker, folder)
