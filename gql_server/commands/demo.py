@@ -43,11 +43,11 @@ def demo(
     from gql_server.settings import load_settings
 
     settings = load_settings(servers=[], host=host, port=port)
-    check_address(settings)
+    address = check_address(settings)
     directory = DataDirectory(data_dir or default_demo_dir())
     settings.data_dir = directory.path
     if tls and not settings.tls_cert:
-        settings.tls_cert, settings.tls_key = local_certificate(directory.path, settings.host)
+        settings.tls_cert, settings.tls_key = local_certificate(directory.path, address)
     if "anonymous_cypher" not in settings.model_fields_set:
         settings.anonymous_cypher = _is_loopback(settings.host)
     if "request_log" not in settings.model_fields_set:

@@ -53,12 +53,13 @@ def serve(
         run_gateway(settings, on_ready=announce)
 
 
-def check_address(settings: "Settings") -> None:
-    """Fail now, rather than after the stores have started."""
+def check_address(settings: "Settings") -> str:
+    """Fail now, rather than after the stores have started. Gives the IP address that the host stands for."""
     from gql_server.web.serving.server import check_tls, listen
 
     check_tls(settings)
-    listen(settings.host, settings.port).close()
+    with listen(settings.host, settings.port) as listener:
+        return str(listener.getsockname()[0])
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The rewriting of neuPrint's clients' statements, as a function of their text."""
 
 import json
+from contextlib import suppress
 
 import pytest
 from hypothesis import given
@@ -148,3 +149,16 @@ def test_roi_info_is_not_cut_where_a_name_would_be_cut_too():
     regions = Regions({"roiInfo": json.dumps({"a}b": {}})})
     with pytest.raises(GatewayError, match="where an ROI is called 'a}b'"):
         rewrite("MATCH (n) RETURN keys(apoc.convert.fromJsonMap(n.roiInfo))", Layout("fly"), regions)
+
+
+WORDS = """MATCH OPTIONAL WITH RETURN UNION WHERE AS DISTINCT CALL ; * , . : = ~ $ | n info roiInfo `` 'a' 1
+    (n:Neuron) () [] {}
+    exists(n.a) keys(info) ['post'] [roi] n.a=~'a' apoc.convert.fromJsonMap(n.roiInfo) apoc.convert.fromJsonMap()
+    apoc.map.removeKeys(n,['a']) apoc.map.removeKeys() apoc.cypher.runTimeboxed('',{},1) YIELD value ( )"""
+
+
+@given(st.lists(st.sampled_from(WORDS.split()), max_size=12))
+def test_any_text_is_rewritten_or_refused_and_keeps_no_regex_unseen(words):
+    with suppress(GatewayError):
+        found = rewritten(" ".join(words))
+        assert found.draft.text().count("~") >= len(found.regexes) == found.draft.words.count("~")
