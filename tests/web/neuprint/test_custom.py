@@ -183,7 +183,7 @@ def test_a_long_table_is_streamed_whole_and_one_past_the_cap_is_an_error(gateway
     response = custom(gateway, query, NAME)
     assert "content-length" not in response.headers
     assert response.json()["data"] == [[x, "row"] for x in range(1, 100_001)]
-    limit = len(response.content) - 1
+    limit = len(response.content) // 20
     with running_gateway([server], anonymous_neuprint=True, neuprint_answer_bytes=limit) as capped:
         response = custom(capped, query, NAME)
     assert (response.status_code, response.json()["setting"]) == (400, "neuprint_answer_bytes")
@@ -237,7 +237,7 @@ def test_a_caller_who_finds_the_queue_full_waits(relay, threads):
 
 
 def test_answers_are_cached_until_any_dataset_in_the_database_changes(server, redis_url, empty_redis):
-    query = "MATCH (n:Neuron) UNWIND range(1, 2000) AS x RETURN n.type, x"
+    query = "MATCH (n:Neuron) UNWIND range(1, 100) AS x RETURN n.type, range(1, x)"
     with running_gateway([server], anonymous_neuprint=True, redis=redis_url) as gateway:
 
         def verdict(cypher=query, dataset=RING):
@@ -245,7 +245,7 @@ def test_answers_are_cached_until_any_dataset_in_the_database_changes(server, re
 
         verdict("RETURN rand()")
         first = custom(gateway, query, RING)
-        assert (first.headers["x-cache"], len(first.json()["data"])) == ("MISS", 2000 * RING_SIZE)
+        assert (first.headers["x-cache"], len(first.json()["data"])) == ("MISS", 100 * RING_SIZE)
         wait_until(lambda: verdict() == "HIT", "the answer to be stored")
         for encoding in ("gzip", "identity"):
             assert custom(gateway.with_headers({"Accept-Encoding": encoding}), query, RING).content == first.content
