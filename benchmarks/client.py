@@ -36,15 +36,19 @@ class Client:
 
     def __init__(self, url: str, key: str | None = None) -> None:
         self._address = urlsplit(url)
-        self._head = f"POST /graphql HTTP/1.1\r\nhost: {self._address.netloc}\r\ncontent-type: application/json\r\n"
+        self._head = f"host: {self._address.netloc}\r\ncontent-type: application/json\r\n"
         if key:
             self._head += f"authorization: Bearer {key}\r\n"
         self._idle: list[_Connection] = []
 
     async def post(self, query: str, variables: dict[str, Any]) -> Reply:
-        body = orjson.dumps({"query": query, "variables": variables})
+        return await self.send("/graphql", {"query": query, "variables": variables})
+
+    async def send(self, path: str, fields: dict[str, Any]) -> Reply:
+        body = orjson.dumps(fields)
+        head = f"POST {path} HTTP/1.1\r\n{self._head}content-length: {len(body)}\r\n\r\n"
         connection = await self._connection()
-        reply = await connection.exchange(f"{self._head}content-length: {len(body)}\r\n\r\n".encode() + body)
+        reply = await connection.exchange(head.encode() + body)
         self._idle.append(connection)
         return reply
 

@@ -4,13 +4,14 @@ from collections.abc import Awaitable, Callable
 
 from benchmarks.bench import Bench
 from benchmarks.report import Finding
-from benchmarks.sections import analyses, cache, greedy, growth, load, lookups, paths, prices, synapses
+from benchmarks.sections import analyses, cache, greedy, growth, load, lookups, neuprint, paths, prices, synapses
 
 SECTIONS: dict[str, Callable[[Bench], Awaitable[list[Finding]]]] = {
     "lookups": lookups.measure,
     "paths": paths.measure,
     "analyses": analyses.measure,
     "synapses": synapses.measure,
+    "neuprint": neuprint.measure,
     "cache": cache.measure,
     "growth": growth.measure,
     "sustained": load.measure_sustained,

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from gql_server.catalog.rois import Regions
 from gql_server.database.layout import Layout
 from gql_server.errors import GatewayError
+from gql_server.reads.client_cypher.literals import lift_literals
 from gql_server.reads.client_cypher.rewriting import rewrite
 
 BAIT = [
@@ -162,3 +163,22 @@ def test_any_text_is_rewritten_or_refused_and_keeps_no_regex_unseen(words):
     with suppress(GatewayError):
         found = rewritten(" ".join(words))
         assert found.draft.text().count("~") >= len(found.regexes) == found.draft.words.count("~")
+
+
+def lifted(query):
+    draft = rewritten(query).draft
+    lift_literals(draft)
+    return draft.text(), list(draft.parameters.values())
+
+
+@given(st.lists(st.integers(1, 2**63 - 1), min_size=1), contents.filter(lambda text: not {"\\", "'"} & set(text)))
+def test_statements_that_differ_only_in_their_values_become_one_text(ids, name):
+    query = "WITH {0} AS ids MATCH (n:Neuron {{bodyId: {1}}}) WHERE n.bodyId IN {0} AND n.type = '{2}' RETURN 1"
+    text, values = lifted(query.format(ids, ids[0], name))
+    assert (text, values) == (lifted(query.format([1], 1, "a"))[0], [ids, ids[0], ids, name])
+
+
+def test_a_value_that_a_parameter_could_change_stays_in_the_text():
+    query = r"""MATCH (a)-[:ConnectsTo*1..2]->(b) WHERE a.x > 1.5 AND a.y = 010 AND a.z < 1e3 AND a.type = 'a\tb'
+        AND a.size = 9223372036854775808 AND b.x IN [1, -2] AND b.y IN [1, b.x] AND b.z IN [1 + 2] RETURN a.x = 1"""
+    assert lifted(query) == (query, [])

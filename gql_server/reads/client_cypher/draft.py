@@ -87,6 +87,9 @@ class Draft:
         self._replaced.update(dict.fromkeys(range(start, end), ""))
         self._replaced[start] = text
 
+    def is_replaced(self, at: int) -> bool:
+        return at in self._replaced
+
     def param(self, value: object) -> str:
         name = f"rewritten{len(self.parameters)}"
         self.parameters[name] = value
@@ -111,8 +114,10 @@ class Draft:
                 replaced[item.end - 1] = f"{last} AS {quoted(self.source(item.start, item.end))}"
         pieces, copied = [], 0
         for at in sorted(replaced):
-            # The blanks keep new text from joining its neighbours in one token.
-            pieces += [self.query[copied : self.tokens[at].start()], f" {replaced[at]} " if replaced[at] else ""]
+            between = self.query[copied : self.tokens[at].start()]
+            # New text has blanks of its own, which keep it from joining its neighbours in one token.
+            pieces.append("" if at - 1 in replaced and between.isspace() else between)
+            pieces.append(f" {replaced[at]} " if replaced[at] else "")
             copied = self.tokens[at].end()
         return "".join([*pieces, self.query[copied:]])
 

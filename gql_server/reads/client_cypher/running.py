@@ -12,6 +12,7 @@ from neo4j import AsyncResult
 
 from gql_server.errors import Code, GatewayError, over_limit, unknown_name
 from gql_server.reads.callers_cypher import reading, run_checked
+from gql_server.reads.client_cypher.literals import lift_literals
 from gql_server.reads.client_cypher.regex_tests import UNLABELLED, replace_regex, unlabelled_error
 from gql_server.reads.client_cypher.rewriting import rewrite
 from gql_server.reads.client_cypher.values import encode_rows
@@ -57,6 +58,7 @@ async def run_client_cypher(reader: Reader, query: str, table: TableFile) -> Non
     draft, timebox = rewritten.draft, rewritten.timebox
     for test in rewritten.regexes:
         await replace_regex(reader, draft, test)
+    await reading(query, lambda: lift_literals(draft))
     text = await reading(query, draft.text)
     table.is_repeatable = rewritten.is_repeatable
 
