@@ -1,201 +1,31 @@
 """Every setting, declared once. A flag beats the environment, which beats the TOML file."""
 
-import os
 import re
 import tomllib
 from dataclasses import dataclass, field
 from ipaddress import ip_network
 from pathlib import Path
 from typing import Any, Self
-from urllib.parse import unquote, urlsplit
+from urllib.parse import urlsplit
 
 import orjson
 from pydantic import (
-    BaseModel,
-    ConfigDict,
     Field,
-    SecretStr,
     ValidationError,
-    ValidationInfo,
     field_validator,
     model_validator,
 )
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from gql_server.errors import CommandError
+from gql_server.settings.access import GrantSettings as GrantSettings
+from gql_server.settings.access import KeySettings as KeySettings
+from gql_server.settings.access import SignInSettings as SignInSettings
+from gql_server.settings.servers import NEO4J_SCHEMES as NEO4J_SCHEMES
+from gql_server.settings.servers import ServerSettings as ServerSettings
+from gql_server.settings.values import explain
 
-NEO4J_SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
 REDIS_SCHEMES = ("redis", "rediss", "unix")
-LOOPBACK_HOSTS = ("localhost", "127.0.0.1", "::1")
-MIN_SECRET_CHARACTERS = 32
-
-
-class ServerSettings(BaseModel):
-    """One Neo4j database. A bare URI is accepted in its place."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
-
-    uri: tuple[str, ...] = Field(min_length=1, description="Its address, a list of replicas, or a neo4j:// cluster.")
-    name: str = Field("", description="What logs and metrics call it. By default, its first address and database.")
-    database: str | None = Field(None, description="By default, the server's own default.")
-    user: str = Field("neo4j", description="Used only with a password.")
-    password: SecretStr | None = Field(None, description="Prefer password_env.")
-    password_env: str | None = Field(None, description="The environment variable that holds the password.")
-    expect: tuple[str, ...] = Field((), description="Snapshots listed as unavailable until the server first answers.")
-    skeletons: str | None = Field(None, description="A path or URL with {bodyId}, for SWC files outside Neo4j.")
-    meshes: str | None = Field(None, description="A path or URL with {roi}, for OBJ files outside Neo4j.")
-    skeletons_token_env: str | None = Field(None, description="The variable that holds a bearer token for `skeletons`.")
-    meshes_token_env: str | None = Field(None, description="The variable that holds a bearer token for `meshes`.")
-
-    @field_validator("skeletons_token_env", "meshes_token_env")
-    @classmethod
-    def _check_token(cls, variable: str | None) -> str | None:
-        if variable is not None and not re.fullmatch("[!-~]+", _token_in(variable) or ""):
-            raise ValueError("the variable that it names must be set to a token, in ASCII and without spaces")
-        return variable
-
-    @model_validator(mode="before")
-    @classmethod
-    def _unpack_uris(cls, given: Any) -> Any:
-        """Move a user, password and database out of the URIs, so that an address is always safe to print."""
-        fields = {"uri": given} if isinstance(given, str) else given
-        if not isinstance(fields, dict) or not fields.get("uri"):
-            return fields
-        uris = fields["uri"] if isinstance(fields["uri"], list | tuple) else [fields["uri"]]
-        carried: dict[str, str] = {}
-        addresses = [_address_of(str(uri), carried) for uri in uris]
-        fields = carried | fields | {"uri": addresses}
-        if (variable := fields.get("password_env")) and not fields.get("password"):
-            if variable not in os.environ:
-                raise ValueError(f"password_env names {variable}, which is not set")
-            fields["password"] = os.environ[variable]
-        database = f"/{fields['database']}" if fields.get("database") else ""
-        return {"name": addresses[0] + database} | fields
-
-    @classmethod
-    def from_uri(cls, uri: str) -> Self:
-        try:
-            return cls.model_validate(uri)
-        except ValidationError as error:
-            raise CommandError(_explain(error)) from None
-
-    @property
-    def auth(self) -> tuple[str, str] | None:
-        return (self.user, self.password.get_secret_value()) if self.password else None
-
-    @property
-    def skeletons_token(self) -> str | None:
-        return _token_in(self.skeletons_token_env)
-
-    @property
-    def meshes_token(self) -> str | None:
-        return _token_in(self.meshes_token_env)
-
-
-def _token_in(variable: str | None) -> str | None:
-    return os.environ.get(variable, "").strip() if variable else None
-
-
-def _address_of(uri: str, carried: dict[str, str]) -> str:
-    advice = "write it as bolt://user:password@host:7687/database, with any / ? # in the password percent-encoded"
-    try:
-        parts = urlsplit(uri)
-        valid = parts.scheme in NEO4J_SCHEMES and parts.hostname and parts.port != 0
-    except ValueError:  # Its message can quote part of a password.
-        valid = False
-    if not valid or "@" in parts.path + parts.query + parts.fragment:
-        raise ValueError(f"not a Neo4j address: {advice}")
-    found = {"user": parts.username, "password": parts.password, "database": parts.path.strip("/")}
-    carried.update({name: unquote(value) for name, value in found.items() if value})
-    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}" + (f"?{parts.query}" if parts.query else "")
-
-
-class _Rights(BaseModel):
-    """What a key or a grant allows."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
-
-    datasets: tuple[str, ...] = Field((), description="The private datasets or versions that it may read.")
-    cypher: bool = Field(False, description="Whether it may send Cypher.")
-    cost_per_second: int | None = Field(None, ge=0, description="In place of the general setting.")
-    cost_burst: int | None = Field(None, gt=0, description="In place of the general setting.")
-
-
-class KeySettings(_Rights):
-    """One API key, sent as `Authorization: Bearer KEY`."""
-
-    name: str = Field(min_length=1, description="What logs call its holder.")
-    sha256: str = Field(pattern="^[0-9a-fA-F]{64}$", description="Of the key, in hex.")
-
-
-class GrantSettings(_Rights):
-    """What some of the people who sign in may do."""
-
-    emails: tuple[str, ...] = Field((), description="It is for those with one of these verified addresses.")
-    domains: tuple[str, ...] = Field((), description="And those with one at these domains. * is every domain.")
-    groups: tuple[str, ...] = Field((), description="And those in one of these groups.")
-
-    @model_validator(mode="after")
-    def _check_holders(self) -> Self:
-        # An empty list is no mistake: refusing the file would leave its last holder their access.
-        if self.model_fields_set.isdisjoint({"emails", "domains", "groups"}):
-            raise ValueError("say whom it is for, with emails, domains or groups")
-        if wrong := [email for email in self.emails if not re.fullmatch(r"[^\s*]+@[^\s@*]+", email)]:
-            raise ValueError(f"{wrong[0]!r} is not an email address. For a whole domain, use domains")
-        if wrong := [domain for domain in self.domains if not re.fullmatch(r"\*|[\w-]+(\.[\w-]+)*", domain)]:
-            raise ValueError(f"{wrong[0]!r} is not a domain. Write each in full, such as lab.example")
-        return self
-
-
-class SignInSettings(BaseModel):
-    """The OpenID Connect provider with which people sign in, and the tokens that they then get."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
-
-    url: str = Field(description="The gateway's address as people see it, with any path prefix.")
-    issuer: str = Field(description="The provider's address, exactly as it calls itself.")
-    client_id: str = Field(min_length=1, description="What the provider calls the gateway.")
-    client_secret_env: str = Field(description="The environment variable that holds the provider's client secret.")
-    secret_env: str = Field(description="The variable that holds the secret that signs tokens. Replicas share it.")
-    token_days: float = Field(30, gt=0, le=3650, description="How long a token lasts.")
-    scopes: tuple[str, ...] = Field(("openid", "email"), description="What is asked of the provider.")
-    groups_claim: str = Field("groups", description="The claim in which the provider lists a person's groups.")
-    trust_emails: bool = Field(False, description="Whether an address counts as verified if the provider does not say.")
-
-    @field_validator("url", "issuer")
-    @classmethod
-    def _check_address(cls, address: str, info: ValidationInfo) -> str:
-        parts = urlsplit(address)
-        is_safe = parts.scheme == "https" or (parts.scheme == "http" and parts.hostname in LOOPBACK_HOSTS)
-        if not is_safe or not parts.hostname or not re.fullmatch(r"[\w.~%:+/\[\]-]+", address, re.ASCII):
-            raise ValueError("write it as https://host or https://host/path. Plain http will do only on loopback")
-        return address.removesuffix("/") if info.field_name == "url" else address
-
-    @field_validator("client_secret_env", "secret_env")
-    @classmethod
-    def _check_secret(cls, variable: str, info: ValidationInfo) -> str:
-        if not (secret := _token_in(variable)):
-            raise ValueError("the variable that it names is not set")
-        if info.field_name == "secret_env" and len(secret) < MIN_SECRET_CHARACTERS:
-            raise ValueError(f"the secret needs {MIN_SECRET_CHARACTERS} random characters or more")
-        return variable
-
-    @field_validator("scopes")
-    @classmethod
-    def _add_openid(cls, scopes: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(("openid", *scopes)))
-
-    @property
-    def client_secret(self) -> str:
-        return os.environ[self.client_secret_env].strip()
-
-    @property
-    def secret(self) -> str:
-        return os.environ[self.secret_env].strip()
-
-    @property
-    def is_secure(self) -> bool:
-        return urlsplit(self.url).scheme == "https"
 
 
 class Settings(BaseSettings):
@@ -388,12 +218,4 @@ def _merged(in_file: dict[str, Any], flags: dict[str, Any]) -> Settings:
     except SettingsError as error:
         raise CommandError(f"{error}: write a list or a table in the environment as JSON") from None
     except ValidationError as error:
-        raise CommandError(_explain(error)) from None
-
-
-def _explain(error: ValidationError) -> str:
-    def line(place: tuple[int | str, ...], kind: str, message: str) -> str:
-        cause = "there is no such setting" if kind == "extra_forbidden" else message.removeprefix("Value error, ")
-        return f"{'.'.join(map(str, place))}: {cause}" if place else cause
-
-    return "; ".join(line(fault["loc"], fault["type"], fault["msg"]) for fault in error.errors())
+        raise CommandError(explain(error)) from None
