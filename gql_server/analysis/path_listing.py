@@ -15,6 +15,8 @@ MAX_STEPS = 2_000_000
 STEPS_AT_ONCE = 50_000
 SIFTED_PER_STEP, SWEPT_PER_STEP = 20, 500
 """So many connections count as a step: when they are sifted for one source, and when they are read for all."""
+_UNBEGUN = np.empty((1, 0), np.int32)
+"""One path that has taken no hop yet."""
 
 
 class Path(NamedTuple):
@@ -53,19 +55,21 @@ def find_routes(
     connections: Submatrix, candidates: Sequence[Indexes], budget: Budget, served: dict[int, Indexes] | None = None
 ) -> Routes:
     """The paths whose body at each place is among that place's rows. `served` has targets to leave out, by source."""
-    width, hops = len(connections.body_ids), _hops(connections, candidates, budget)
-    found = [np.empty((0, len(hops)), np.int32)]
-    if not served:
-        found += _extend(hops, np.empty((1, 0), np.int32), budget)
-    # Most paths would join pairs that are served, so each source keeps only the connections that lead elsewhere.
-    for source in np.unique(hops[0].sources).tolist() if served else ():
+    hops = _hops(connections, candidates, budget)
+    found = _unserved(hops, served, len(connections.body_ids), budget) if served else _extend(hops, _UNBEGUN, budget)
+    taken = np.concatenate([np.empty((0, len(hops)), np.int32), *found], dtype=np.int32)
+    return Routes(connections.body_ids, hops, taken)
+
+
+def _unserved(hops: Sequence[Hop], served: dict[int, Indexes], width: int, budget: Budget) -> Iterator[Indexes]:
+    """Most paths would join pairs that are served, so each source keeps only the connections that lead elsewhere."""
+    for source in np.unique(hops[0].sources).tolist():
         if not budget.spend(sum(len(hop.sources) for hop in hops) // SIFTED_PER_STEP):
-            break
-        places = _leading_elsewhere(hops, source, (served or {}).get(source, np.empty(0, np.int32)), width)
+            return
+        places = _leading_elsewhere(hops, source, served.get(source, np.empty(0, np.int32)), width)
         own = [hop.take(each) for hop, each in zip(hops, places, strict=True)]
-        for taken in _extend(own, np.empty((1, 0), np.int32), budget):
-            found.append(np.column_stack([each[column] for each, column in zip(places, taken.T, strict=True)]))
-    return Routes(connections.body_ids, hops, np.concatenate(found, dtype=np.int32))
+        for taken in _extend(own, _UNBEGUN, budget):
+            yield np.column_stack([each[column] for each, column in zip(places, taken.T, strict=True)])
 
 
 def _hops(connections: Submatrix, candidates: Sequence[Indexes], budget: Budget) -> list[Hop]:

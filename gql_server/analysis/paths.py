@@ -67,12 +67,17 @@ async def find_paths(reader: Reader, question: PathQuery, provider: ConnectionPr
     await check_filter(reader, question.via, question.wanted)
     ends = question.source, question.target
     await require_bodies(reader, [end for end in ends if isinstance(end, int)])
-    now = time.monotonic()
-    fetch_until, list_until = (now + share * (reader.deadline - now) for share in (FETCH_SHARE, LIST_SHARE))
+    fetch_until, list_until = search_deadlines(reader)
     sets = [question.via, *(end for end in ends if isinstance(end, BodyFilter))]
     return await (provider or ConnectionProvider()).analyse(
         reader, partial(_search, question, list_until), [question.wanted], sets, fetch_until
     )
+
+
+def search_deadlines(reader: Reader) -> tuple[float, float]:
+    """When a search must stop fetching, and when listing."""
+    now = time.monotonic()
+    return now + FETCH_SHARE * (reader.deadline - now), now + LIST_SHARE * (reader.deadline - now)
 
 
 async def _search(query: PathQuery, deadline: float, network: Network) -> FoundPaths:

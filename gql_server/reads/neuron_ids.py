@@ -1,10 +1,7 @@
 """The ids of a snapshot's neurons. They spare `neuron(bodyId:) { outputs }` a statement to see that it exists."""
 
-import time
-
 from gql_server.catalog.derived_tables import Sized
-from gql_server.database.request_state import RequestState
-from gql_server.statements.reader import TABLE_SECONDS, Reader, Statement
+from gql_server.statements.reader import Reader, Statement
 
 LOOKUPS_BEFORE_READING = 200
 """About as many as cost what reading all the ids does."""
@@ -31,8 +28,7 @@ def start_reading_ids(reader: Reader) -> None:
     key = (snapshot.revision, _TABLE)
     fits = neurons <= reader.max_working_rows and snapshot.tables.can_hold(neurons * _BYTES_PER_ID)
     if fits and snapshot.tables.peek(key) is None:
-        state = RequestState("catalog", time.monotonic() + TABLE_SECONDS)
-        snapshot.tables.start(key, lambda: _read(Reader(snapshot, state, state.deadline)))
+        reader.start_table(_TABLE, _read)
 
 
 async def _read(reader: Reader) -> Sized[frozenset[int]]:

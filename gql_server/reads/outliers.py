@@ -4,14 +4,13 @@ A snapshot that is asked often keeps its outliers as a derived table. Until then
 """
 
 import math
-import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from gql_server.catalog.derived_tables import Sized
 from gql_server.database.quoting import quoted
-from gql_server.database.request_state import RequestState, RowKind
-from gql_server.statements.reader import TABLE_SECONDS, Reader, Statement
+from gql_server.database.request_state import RowKind
+from gql_server.statements.reader import Reader, Statement
 from gql_server.statements.seeks import BODIES_PER_NAME, FEW_BODIES
 
 HUB_FACTOR = 2
@@ -64,13 +63,8 @@ async def excess_neurons(reader: Reader, name: str, texts: Sequence[str]) -> int
 
 async def _excess(reader: Reader, tally: _Tally, keys: Sequence[_Key]) -> int:
     """The same with the table and without it, as it ends up in a cached answer's cost."""
-    snapshot, table = reader.snapshot, ("outliers", tally)
-    if (outliers := snapshot.tables.peek((snapshot.revision, table))) is None:
-        snapshot.table_misses[table] += 1
-        if snapshot.table_misses[table] % LOOKUPS_BEFORE_READING == 0:
-            state = RequestState("catalog", time.monotonic() + TABLE_SECONDS)
-            background = Reader(snapshot, state, state.deadline)
-            snapshot.tables.start((snapshot.revision, table), lambda: _read(background, tally))
+    outliers = reader.table_if_built(("outliers", tally), lambda each: _read(each, tally), LOOKUPS_BEFORE_READING)
+    if outliers is None:
         outliers, _ = await _read(reader, tally, keys)
     return sum(outliers.get(key, 0) for key in set(keys))
 

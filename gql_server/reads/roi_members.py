@@ -3,17 +3,15 @@
 A snapshot that is often asked so keeps them as a derived table. No request waits for that.
 """
 
-import time
 from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gql_server.catalog.derived_tables import Sized
-from gql_server.database.request_state import RequestState
 from gql_server.statements import roi_counts
 from gql_server.statements.filters import BodyFilter, RoiMatch
-from gql_server.statements.reader import TABLE_SECONDS, Reader, Statement
+from gql_server.statements.reader import Reader, Statement
 from gql_server.statements.seeks import FEW_BODIES
 
 SCANS_BEFORE_READING = 10
@@ -29,7 +27,9 @@ def flagged_neurons(statement: Statement, wanted: BodyFilter) -> list[int] | Non
     survey = statement.survey
     lists = [rois for rois in (wanted.rois, wanted.input_rois, wanted.output_rois) if rois]
     is_scan = not roi_counts.is_worth_an_index(statement, wanted.kind) and survey.counts.neurons > FEW_BODIES
-    if not (lists and is_scan and survey.is_indexed("Neuron", "bodyId") and (members := _table(statement.reader))):
+    if not (lists and is_scan and survey.is_indexed("Neuron", "bodyId")):
+        return None
+    if not (members := statement.reader.table_if_built(_TABLE, _read, SCANS_BEFORE_READING)):
         return None
 
     def in_any(names: tuple[str, ...]) -> _Ids:
@@ -39,17 +39,6 @@ def flagged_neurons(statement: Statement, wanted: BodyFilter) -> list[int] | Non
     groups = lists if wanted.roi_match is RoiMatch.ANY else [(roi,) for roi in set(wanted.named_rois)]
     ids = np.unique(reduce(np.intersect1d, map(in_any, groups)))
     return ids.tolist() if len(ids) <= FEW_BODIES else None
-
-
-def _table(reader: Reader) -> dict[str, _Ids] | None:
-    snapshot = reader.snapshot
-    members: dict[str, _Ids] | None = snapshot.tables.peek((snapshot.revision, _TABLE))
-    if members is None:
-        snapshot.table_misses[_TABLE] += 1
-        if snapshot.table_misses[_TABLE] % SCANS_BEFORE_READING == 0:
-            state = RequestState("catalog", time.monotonic() + TABLE_SECONDS)
-            snapshot.tables.start((snapshot.revision, _TABLE), lambda: _read(Reader(snapshot, state, state.deadline)))
-    return members
 
 
 async def _read(reader: Reader) -> Sized[dict[str, _Ids]]:

@@ -93,6 +93,23 @@ class Reader:
         patient = replace(self, deadline=max(self.deadline, time.monotonic() + TABLE_SECONDS), is_metered=False)
         return await self.snapshot.tables.get((self.snapshot.revision, key), lambda: build(patient))
 
+    def start_table(self, key: Hashable, build: Callable[["Reader"], Coroutine[Any, Any, Sized[T]]]) -> None:
+        """Build a derived table in the background, apart from this request."""
+        snapshot, state = self.snapshot, RequestState("catalog", time.monotonic() + TABLE_SECONDS)
+        snapshot.tables.start((snapshot.revision, key), lambda: build(Reader(snapshot, state, state.deadline)))
+
+    def table_if_built(
+        self, key: Hashable, build: Callable[["Reader"], Coroutine[Any, Any, Sized[T]]], misses_before_building: int
+    ) -> T | None:
+        """A derived table that no request waits for, and that is built only once it is often wanted."""
+        snapshot = self.snapshot
+        table: T | None = snapshot.tables.peek((snapshot.revision, key))
+        if table is None:
+            snapshot.table_misses[key] += 1
+            if snapshot.table_misses[key] % misses_before_building == 0:
+                self.start_table(key, build)
+        return table
+
 
 class Statement:
     """A statement being written. Values are numbered in order, so equal queries give equal text and share a plan."""

@@ -1,13 +1,12 @@
 """Motifs: sets of two or three bodies that are wired in a given pattern."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from gql_server.analysis.circuits.budget import Budget
 from gql_server.analysis.circuits.motif_matching import MotifConnection, Pattern, as_sparse
-from gql_server.analysis.paths import FETCH_SHARE, LIST_SHARE
+from gql_server.analysis.paths import search_deadlines
 from gql_server.database.request_state import RowKind
 from gql_server.errors import Code, GatewayError, bad_input
 from gql_server.matrix.blocks import Submatrix
@@ -47,25 +46,26 @@ async def find_motifs(reader: Reader, query: MotifQuery, provider: ConnectionPro
     for each in query.connections:
         await check_filter(reader, ALL_NEURONS, each.wanted)
     links = [_with_autapses(each) if each.source == each.target else each for each in query.connections]
-    now = time.monotonic()
-    fetch_until, list_until = (now + share * (reader.deadline - now) for share in (FETCH_SHARE, LIST_SHARE))
+    filters = list(dict.fromkeys(each.wanted for each in links))
+    fetch_until, list_until = search_deadlines(reader)
 
     async def analysis(network: Network) -> FoundMotifs:
         candidates = await _candidates(network, query.roles, links)
         if network.is_partial and any(each.absent for each in links):  # One that was not read would seem absent.
             return FoundMotifs([], 0, complete=False)
-        whole = [await network.connections(each.wanted) for each in links]
-        rows = [rows_in(whole[0], ids) for ids in candidates]
-        parts = [found.between(rows[each.source], rows[each.target]) for each, found in zip(links, whole, strict=True)]
+        passing = {wanted: await network.connections(wanted) for wanted in filters}
+        connections = passing[filters[0]]  # They all have the same rows.
+        rows = [rows_in(connections, ids) for ids in candidates]
+        parts = [passing[each.wanted].between(rows[each.source], rows[each.target]) for each in links]
         budget = Budget(MAX_MOTIF_STEPS, list_until, network.check)
         best, total = await network.compute(
             lambda: Pattern(rows, links, _held(parts)).matches(query.first, budget), sum(each.size for each in parts)
         )
         reader.report_excess(RowKind.PRODUCT, PRODUCTS_PER_STEP * budget.spent)
-        ids = [whole[0].body_ids[way].tolist() for way in best]
+        ids = [connections.body_ids[way].tolist() for way in best]
         return FoundMotifs(ids, total, complete=not (budget.is_short or network.is_partial))
 
-    return await provider.analyse(reader, analysis, [each.wanted for each in links], query.roles, fetch_until)
+    return await provider.analyse(reader, analysis, filters, query.roles, fetch_until)
 
 
 def _check(query: MotifQuery) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gql_server.analysis.circuits.figures import for_showing, for_sorting, inverse_of
 from gql_server.analysis.path_listing import Routes
-from gql_server.matrix.layers import Ids, Indexes, Reals
+from gql_server.matrix.layers import Ids, Indexes, Reals, union_of
 from gql_server.matrix.network import NO_IDS, Network
 from gql_server.matrix.neuron_sets import Column
 from gql_server.reads.totals import Total
@@ -75,4 +75,4 @@ def strongest_groups(routes: Routes, column: Column, totals: Reals, first: int) 
 
 def _bodies_on(routes: Sequence[Routes]) -> Ids:
     ends = (each.body_ids[np.unique(rows)] for each in routes for hop in each.hops for rows in hop[:2])
-    return np.unique(np.concatenate([NO_IDS, *ends]))
+    return union_of(NO_IDS, *ends)

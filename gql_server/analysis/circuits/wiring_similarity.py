@@ -9,7 +9,7 @@ from gql_server.analysis.similarity import DIGITS, Scored, most_alike
 from gql_server.catalog.derived_tables import Sized
 from gql_server.matrix.blocks import Submatrix
 from gql_server.matrix.hops import product
-from gql_server.matrix.layers import Indexes, Mask, Reals, mask_of, rows_of
+from gql_server.matrix.layers import Indexes, Mask, Reals, mask_of, rows_of, union_of
 from gql_server.matrix.network import Network, rows_in
 from gql_server.matrix.operations import sum_by_codes
 from gql_server.matrix.provider import ConnectionProvider
@@ -57,7 +57,7 @@ async def similarly_wired(reader: Reader, arguments: WiringArguments, ids: list[
     async def analysis(network: Network) -> list[Slice[Scored]]:
         candidates = await network.members(wanted)
         for direction in () if network.holds_all else directions:
-            await network.follow(np.union1d(candidates, ids), direction, counted, ALL_NEURONS)
+            await network.follow(union_of(candidates, np.array(ids, np.int64)), direction, counted, ALL_NEURONS)
         connections = await network.connections(counted)
         body_ids, is_neuron = connections.body_ids, await network.passing(ALL_NEURONS, connections.body_ids)
         values, codes = await network.column(by, body_ids)
